@@ -1,0 +1,70 @@
+// Package netts is a client for the three Netts API calls that manage SUB-users.
+// It retries only what is safe to repeat, paces each key, and returns errors that are safe to print.
+package netts
+
+import (
+	"context"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"sync"
+	"time"
+)
+
+// Config says how to reach Netts, and as whom.
+type Config struct {
+	// Endpoint comes from ParseEndpoint.
+	Endpoint *url.URL
+	// ParentKey is the key of the account that owns the SUB-users.
+	ParentKey string
+	// RealIP is the whitelisted address.
+	RealIP netip.Addr
+	// Proxy comes from ParseProxy. Nil leaves the choice to the usual proxy variables.
+	Proxy *url.URL
+	// Timeout limits each attempt, the reading of its answer included.
+	Timeout time.Duration
+	// MaxRetries limits repeats after a 5xx or a network fault. A 429 does not count.
+	MaxRetries int
+	// RequestsPerSecond caps each key. Zero means no cap.
+	RequestsPerSecond float64
+	UserAgent         string
+	// Log receives a line for each attempt and each wait.
+	Log func(ctx context.Context, line string)
+}
+
+// Client is safe for concurrent use.
+type Client struct {
+	config    Config
+	transport http.RoundTripper
+	secrets   secrets
+
+	mu     sync.Mutex
+	pacers map[string]*pacer
+}
+
+// New makes no request.
+func New(config Config) *Client {
+	proxy := chooseProxy(config)
+	client := &Client{
+		config:    config,
+		transport: newTransport(proxy, chooseNetwork(config, proxy)),
+		pacers:    map[string]*pacer{},
+	}
+	client.Conceal(config.ParentKey)
+	client.secrets.addProxy(proxy)
+	return client
+}
+
+// Conceal masks key in the text of later errors. A key that the client has sent is masked already.
+func (c *Client) Conceal(key string) {
+	c.secrets.add(key)
+}
+
+func (c *Client) pacerFor(key string) *pacer {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.pacers[key] == nil {
+		c.pacers[key] = newPacer(c.config.RequestsPerSecond)
+	}
+	return c.pacers[key]
+}

@@ -1,0 +1,48 @@
+package netts
+
+import "fmt"
+
+// Kind is the cause of a failed call. Callers switch on it and never match text.
+type Kind int
+
+// The causes that the client tells apart.
+const (
+	Rejected    Kind = iota // Netts refused for a reason that has no kind of its own
+	KeyMissing              // the key header did not arrive
+	KeyRefused              // a wrong key, or an address off its whitelist
+	NotSubUser              // an ordinary account
+	NotOwner                // another parent's SUB-user
+	RateLimited             // 429, for longer than the client waits
+	ServerFault             // Netts' own 5xx
+	Gateway                 // an error that is not in Netts' JSON
+	Redirected              // 3xx
+	Unreadable              // a success that lacks what it should say, or an oversized answer
+	Unreachable             // no connection was made
+	NoAnswer                // a timeout or a dropped connection
+	Cancelled               // the caller gave up
+	Withheld                // a Recheck stopped the first attempt
+)
+
+// Error is the type of every failure of a call. Nothing in it is secret.
+type Error struct {
+	Kind Kind
+	// Status is the HTTP status, or 0 without an answer.
+	Status int
+	// FromNetts is true if the answer had one of the shapes of Netts' own errors.
+	FromNetts bool
+	// Text is Netts' words if FromNetts, and otherwise a description of what came or went wrong.
+	Text string
+	// OutcomeUnknown is true if a create or a delete may have taken effect all the same.
+	OutcomeUnknown bool
+}
+
+func (e *Error) Error() string {
+	switch {
+	case e.FromNetts:
+		return fmt.Sprintf("Netts answered HTTP %d: %s", e.Status, e.Text)
+	case e.Status != 0:
+		return fmt.Sprintf("the answer was HTTP %d with %s", e.Status, e.Text)
+	default:
+		return e.Text
+	}
+}

@@ -1,0 +1,68 @@
+package netts
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+
+	"github.com/shopspring/decimal"
+)
+
+// field is one JSON value, kept raw until it is asked for as a type. A value of another type reads
+// as absent, so an odd field costs only itself and is never taken for a zero.
+type field struct{ json.RawMessage }
+
+func (f field) absent() bool {
+	return len(f.RawMessage) == 0 || string(f.RawMessage) == "null"
+}
+
+func (f field) text() string {
+	var text string
+	if json.Unmarshal(f.RawMessage, &text) != nil {
+		return ""
+	}
+	return text
+}
+
+// amount reads a number, bare or in a string.
+func (f field) amount() *decimal.Decimal {
+	// Arithmetic on 1e999999999 would take all memory.
+	const maxLength, maxExponent = 100, 100
+	var number json.Number
+	if len(f.RawMessage) > maxLength || json.Unmarshal(f.RawMessage, &number) != nil {
+		return nil
+	}
+	amount, err := decimal.NewFromString(number.String())
+	if err != nil || amount.Exponent() > maxExponent || amount.Exponent() < -maxExponent {
+		return nil
+	}
+	return &amount
+}
+
+func (f field) integer() *int64 {
+	amount := f.amount()
+	if amount == nil || !amount.IsInteger() || !amount.BigInt().IsInt64() {
+		return nil
+	}
+	return new(amount.IntPart())
+}
+
+// positive reads an ID, a count or a code, and gives 0 for anything else.
+func (f field) positive() int64 {
+	if n := f.integer(); n != nil && *n > 0 {
+		return *n
+	}
+	return 0
+}
+
+// decode fills what it can of a struct of fields. Anything that is not JSON leaves them all absent.
+func decode[T interface {
+	envelope | complaintDetail | []validationFault | createAnswer | deleteAnswer | userInfoAnswer
+}](body []byte) T {
+	var decoded, empty T
+	err := json.Unmarshal(bytes.TrimPrefix(body, []byte("\uFEFF")), &decoded)
+	if _, oddMember := errors.AsType[*json.UnmarshalTypeError](err); err != nil && !oddMember {
+		return empty
+	}
+	return decoded
+}
