@@ -1,0 +1,82 @@
+package sandbox
+
+import (
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+)
+
+func send(t *testing.T, s *Sandbox, route, key, realIP, body string) *httptest.ResponseRecorder {
+	t.Helper()
+	method, path, _ := strings.Cut(route, " ")
+	req := httptest.NewRequestWithContext(t.Context(), method, path, strings.NewReader(body))
+	req.Header = http.Header{"X-Api-Key": {key}, "X-Real-Ip": {realIP}, "Content-Type": {"application/json"}}
+	answer := httptest.NewRecorder()
+	s.ServeHTTP(answer, req)
+	return answer
+}
+
+func TestAnswers(t *testing.T) {
+	const (
+		create  = "POST /apiv2/subusergen"
+		read    = "GET /apiv2/userinfo"
+		remove  = "DELETE /apiv2/subuserdel/9000000000001"
+		balance = "PUT /sandbox/users/9000000000001/balance"
+	)
+	s := New(Options{})
+	parent := s.ParentKey()
+	send(t, s, create, parent, RealIP, "{}")
+	sub := s.SubUsers()[0].Key
+
+	for _, c := range []struct{ route, key, realIP, body, want string }{
+		{create, parent, RealIP, "{}", `200 {"user_id":9000000000002,"google_id":"SUB9000000000002",`},
+		{create, parent, RealIP, "", `422 `},
+		{create, "", RealIP, "{}", `401 {"detail":"X-API-KEY header required"}`},
+		{read, "wrong", RealIP, "", `401 {"detail":{"code":-1,"msg":"Invalid API key or IP not in whitelist"}}`},
+		{read, sub, "192.0.2.2", "", `401 {"detail":{"code":-1,`},
+		{balance, "", "", "-1", `400 `},
+		{balance, "", "", "1,5", `400 `},
+		{balance, "", "", "150.5\r\n", `204 `},
+		{read, sub, RealIP, "", `"stats":{"balance":150.5,`},
+		{remove, "", RealIP, "", `401 {"detail":"X-API-KEY header required"}`},
+		{remove, parent, "", "", `403 {"detail":{"code":-1,`},
+		{remove, sub, RealIP, "", `403 {"detail":"Not authorized: you can only delete your own SUB-users."}`},
+		{"DELETE /apiv2/subuserdel/1234", parent, RealIP, "", `403 {"detail":"Not authorized`},
+		{"DELETE /apiv2/subuserdel/9000000000000", parent, RealIP, "", `400 {"detail":"User 9000000000000 is NOT a mock user`},
+		{remove, parent, RealIP, "", `200 {"user_id":9000000000001,"google_id":"SUB9000000000001","parent_user_id":9000000000000,`},
+		{remove, parent, RealIP, "", `400 {"detail":"User with id=9000000000001 not found"}`},
+		{read, sub, RealIP, "", `401 `},
+		{balance, "", "", "1", `404 `},
+		{read, parent, RealIP, "", `"stats":{"balance":0,`},
+	} {
+		answer := send(t, s, c.route, c.key, c.realIP, c.body)
+		if got := fmt.Sprint(answer.Code, " ", answer.Body); !strings.Contains(got, c.want) {
+			t.Errorf("%s %q: got %s, want %s", c.route, c.body, got, c.want)
+		}
+	}
+}
+
+func TestDepositAddressCannotBePaid(t *testing.T) {
+	const notInBase58 = "0OIl-"
+	if address := (&Account{ID: ParentID + 1}).depositAddress(); !strings.Contains(address, "SANDBOX") || !strings.ContainsAny(address, notInBase58) {
+		t.Errorf("a wallet or a person might accept %s", address)
+	}
+}
+
+func TestLatencyAndRateLimit(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		s, start := New(Options{Latency: 300 * time.Millisecond, RateLimit: 2, RetryAfter: true}), time.Now()
+		var got []string
+		for range 5 {
+			answer := send(t, s, "GET /apiv2/userinfo", s.ParentKey(), RealIP, "")
+			got = append(got, fmt.Sprint(time.Since(start), " ", answer.Code, answer.Header()["Retry-After"]))
+		}
+		if want := "300ms 200 [], 600ms 200 [], 900ms 429 [1], 1.2s 429 [1], 1.5s 200 []"; strings.Join(got, ", ") != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	})
+}

@@ -1,0 +1,118 @@
+package sandbox
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"os"
+	"os/exec"
+	"os/signal"
+	"slices"
+	"syscall"
+	"time"
+)
+
+const host = "127.0.0.1"
+
+const usage = `Usage:
+  terraform-provider-netts sandbox [flags]                 serve, and print the variables to export
+  terraform-provider-netts sandbox [flags] -- COMMAND...   run COMMAND against a sandbox of its own
+  terraform-provider-netts sandbox set-balance ID TRX      set a balance in the sandbox at NETTS_ENDPOINT
+
+Flags:
+`
+
+// Exit codes, as a shell gives them.
+const (
+	exitFailed    = 1
+	exitUsage     = 2
+	exitCannotRun = 127
+	exitSignalled = 128
+)
+
+// Main runs the sandbox subcommand, and returns its exit code.
+func Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	var options Options
+	flags := flag.NewFlagSet("sandbox", flag.ContinueOnError)
+	flags.SetOutput(stderr)
+	flags.Usage = func() {
+		fmt.Fprint(stderr, usage)
+		flags.PrintDefaults()
+	}
+	port := flags.Int("port", 0, "port on "+host+" (default: a free one)")
+	flags.DurationVar(&options.Latency, "latency", 0, "delay of each API answer, such as 100ms")
+	flags.IntVar(&options.RateLimit, "rate-limit", 0, "requests that each key gets through in any second (default: all)")
+	flags.BoolVar(&options.RetryAfter, "retry-after", false, "send Retry-After with each 429")
+	if err := flags.Parse(args); errors.Is(err, flag.ErrHelp) {
+		return 0
+	} else if err != nil {
+		return exitUsage
+	}
+
+	var code int
+	var err error
+	switch rest := flags.Args(); {
+	case options.Latency < 0 || options.RateLimit < 0:
+		code, err = exitUsage, errors.New("-latency and -rate-limit cannot be negative")
+	case len(args) == 3 && args[0] == "set-balance":
+		if err = requestBalance(ctx, os.Getenv("NETTS_ENDPOINT"), args[1], args[2]); err != nil {
+			code = exitFailed
+		}
+	case slices.Contains(args[:len(args)-len(rest)], "--") != (len(rest) > 0):
+		flags.Usage()
+		code = exitUsage
+	default:
+		code, err = serve(ctx, New(options), *port, rest, stdout, stderr)
+	}
+	if err != nil {
+		fmt.Fprintln(stderr, "sandbox:", err)
+	}
+	return code
+}
+
+// serve lasts as long as command, or without one until it is interrupted.
+func serve(ctx context.Context, sandbox *Sandbox, port int, command []string, stdout, stderr io.Writer) (int, error) {
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", fmt.Sprintf("%s:%d", host, port))
+	if err != nil {
+		return exitFailed, err
+	}
+	server := &http.Server{Handler: sandbox, ReadHeaderTimeout: 10 * time.Second}
+	defer server.Close()
+	go server.Serve(listener) //nolint:errcheck // it ends with Close
+	environment := sandbox.Environment("http://" + listener.Addr().String())
+
+	interrupted, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	if len(command) > 0 {
+		return run(ctx, command, environment, stdout, stderr)
+	}
+	for _, variable := range environment {
+		fmt.Fprintln(stdout, "export", variable)
+	}
+	fmt.Fprintln(stderr, "# The sandbox is serving. Ctrl-C stops it, and it forgets everything.")
+	<-interrupted.Done()
+	return 0, nil
+}
+
+// run passes SIGTERM on, but not Ctrl-C: the terminal has sent that to the command too,
+// and a second one would make Terraform exit without saving state.
+func run(ctx context.Context, command, environment []string, stdout, stderr io.Writer) (int, error) {
+	ctx, stop := signal.NotifyContext(ctx, syscall.SIGTERM)
+	defer stop()
+	cmd := exec.CommandContext(ctx, command[0], command[1:]...) //nolint:gosec // the user's own command
+	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
+	cmd.Env = append(os.Environ(), environment...)
+	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, stdout, stderr
+
+	if err := cmd.Run(); cmd.ProcessState == nil {
+		return exitCannotRun, err
+	}
+	if status, ok := cmd.ProcessState.Sys().(syscall.WaitStatus); ok && status.Signaled() {
+		return exitSignalled + int(status.Signal()), nil
+	}
+	return cmd.ProcessState.ExitCode(), nil
+}

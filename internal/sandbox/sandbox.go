@@ -1,0 +1,134 @@
+// Package sandbox is Netts in memory, for the demo, the tests and users' own module tests.
+// It shares no wire type with the client, so that a misspelt field cannot hide.
+package sandbox
+
+import (
+	"cmp"
+	"crypto/rand"
+	"encoding/hex"
+	"fmt"
+	"net/http"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/shopspring/decimal"
+)
+
+const (
+	// ParentID is the lowest ID, far above any real one. A real state file therefore loses nothing
+	// here: its IDs are refused as another parent's, never reported as deleted already.
+	ParentID int64 = 9_000_000_000_000
+	// RealIP is the one address on every key's whitelist. It is reserved for documentation.
+	RealIP = "192.0.2.1"
+)
+
+// Options make the sandbox slower or stricter. The zero value is neither.
+type Options struct {
+	// Latency delays each API answer.
+	Latency time.Duration
+	// RateLimit is the most requests that one key gets through in any second.
+	RateLimit int
+	// RetryAfter adds that header to each 429.
+	RetryAfter bool
+}
+
+// Account is the parent or a SUB-user.
+type Account struct {
+	ID, ParentID int64
+	Key          string
+	Balance      decimal.Decimal
+}
+
+func (a *Account) googleID() string {
+	if a.ID == ParentID {
+		return "1234567890"
+	}
+	return fmt.Sprintf("SUB%d", a.ID)
+}
+
+func (a *Account) email() string { return fmt.Sprintf("user-%d@sandbox.invalid", a.ID) }
+
+// depositAddress has characters that Base58 lacks, so it fails TRON's checksum in every wallet.
+func (a *Account) depositAddress() string { return fmt.Sprintf("TSANDBOX-DO-NOT-PAY-%014d", a.ID) }
+
+// Sandbox is an http.Handler.
+type Sandbox struct {
+	options   Options
+	parentKey string
+	routes    *http.ServeMux
+
+	mu     sync.Mutex
+	lastID int64
+	byID   map[int64]*Account
+	byKey  map[string]*Account
+	recent map[string][]time.Time
+}
+
+// New makes a sandbox that holds a parent account with a random key.
+func New(options Options) *Sandbox {
+	s := &Sandbox{
+		options: options,
+		routes:  http.NewServeMux(),
+		lastID:  ParentID - 1,
+		byID:    map[int64]*Account{},
+		byKey:   map[string]*Account{},
+		recent:  map[string][]time.Time{},
+	}
+	s.parentKey = s.open(0).Key
+	s.routes.Handle("POST /apiv2/subusergen", s.api(http.StatusUnauthorized, s.create))
+	s.routes.Handle("GET /apiv2/userinfo", s.api(http.StatusUnauthorized, s.describe))
+	s.routes.Handle("DELETE /apiv2/subuserdel/{id}", s.api(http.StatusForbidden, s.delete))
+	s.routes.HandleFunc("PUT /sandbox/users/{id}/balance", s.putBalance)
+	return s
+}
+
+func (s *Sandbox) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.routes.ServeHTTP(w, r) }
+
+// ParentKey is the key for the provider.
+func (s *Sandbox) ParentKey() string { return s.parentKey }
+
+// Environment points the provider at this sandbox, served at endpoint, and at nothing else.
+func (s *Sandbox) Environment(endpoint string) []string {
+	return []string{
+		"NETTS_API_KEY=" + s.parentKey,
+		"NETTS_REAL_IP=" + RealIP,
+		"NETTS_ENDPOINT=" + endpoint,
+		"NETTS_SANDBOX=1",
+		"NETTS_PROXY_URL=",
+	}
+}
+
+// SubUsers lists the SUB-users that exist, oldest first.
+func (s *Sandbox) SubUsers() []Account {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	var users []Account
+	for _, account := range s.byID {
+		if account.ID != ParentID {
+			users = append(users, *account)
+		}
+	}
+	slices.SortFunc(users, func(a, b Account) int { return cmp.Compare(a.ID, b.ID) })
+	return users
+}
+
+// SetBalance reports whether the account exists.
+func (s *Sandbox) SetBalance(id int64, trx decimal.Decimal) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	account, ok := s.byID[id]
+	if ok {
+		account.Balance = trx
+	}
+	return ok
+}
+
+func (s *Sandbox) open(parentID int64) *Account {
+	key := make([]byte, 16)
+	rand.Read(key)
+	s.lastID++
+	account := &Account{ID: s.lastID, ParentID: parentID, Key: hex.EncodeToString(key)}
+	s.byID[account.ID], s.byKey[account.Key] = account, account
+	return account
+}
