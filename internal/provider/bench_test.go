@@ -1,0 +1,169 @@
+package provider
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+	"testing"
+	"time"
+
+	"terraform-provider-netts/internal/sandbox"
+)
+
+// These benchmarks drive the real CLI once each, print every figure beside its baseline, and fail on a miss.
+
+func report(b *testing.B, what string, got, most float64, baseline string) {
+	b.Helper()
+	result := "ok"
+	if got > most {
+		result = "MISS"
+		b.Fail()
+	}
+	fmt.Printf("%-4s  %-58s %8.2f  at most %7.2f  %s\n", result, what, got, most, baseline)
+}
+
+// inertFleet is the baseline: terraform_data with about as many bytes of state as a SUB-user.
+func inertFleet(n int) string {
+	return fmt.Sprintf(`resource "terraform_data" "a" {
+		count = %d
+		triggers_replace = {
+		  api_key         = sensitive(md5(count.index))
+		  deposit_address = "TS${md5(count.index)}"
+		  email           = "user-${9000000000001 + count.index}@sandbox.invalid"
+		}
+	}`, n)
+}
+
+// steps is the time of apply, plan and destroy, and the size of state between them.
+type steps struct {
+	apply, plan, destroy time.Duration
+	stateBytes           int
+}
+
+func (s steps) total() float64 { return (s.apply + s.plan + s.destroy).Seconds() }
+
+func (s steps) String() string {
+	return fmt.Sprintf("%.2f + %.2f + %.2f s, state %d kB", s.apply.Seconds(), s.plan.Seconds(), s.destroy.Seconds(), s.stateBytes/1000)
+}
+
+func median(runs []steps) steps {
+	slices.SortFunc(runs, func(a, b steps) int { return cmp.Compare(a.total(), b.total()) })
+	return runs[len(runs)/2]
+}
+
+func timed(w *workspace, args ...string) time.Duration {
+	w.tb.Helper()
+	cmd, out := w.command(args...)
+	start := time.Now()
+	if err := cmd.Run(); err != nil {
+		w.tb.Fatalf("%q: %v\n%s", args, err, out)
+	}
+	return time.Since(start)
+}
+
+func lifecycle(w *workspace) steps {
+	return steps{apply: timed(w, "apply"), stateBytes: len(w.stateFile()), plan: timed(w, "plan", "-detailed-exitcode"), destroy: timed(w, "destroy")}
+}
+
+func inertLifecycle(b *testing.B, n int) steps {
+	b.Helper()
+	w := newWorkspace(b, "", "")
+	// Without a word of this provider, or the baseline would pay for starting it.
+	w.dir = b.TempDir()
+	must(b, os.WriteFile(filepath.Join(w.dir, "main.tf"), []byte(inertFleet(n)), 0o600))
+	w.ok("init")
+	return lifecycle(w)
+}
+
+// roundTrips times n bare requests to the sandbox, ten at a time.
+func roundTrips(b *testing.B, n int, latency time.Duration) time.Duration {
+	b.Helper()
+	netts, transport := newNetts(b, sandbox.Options{Latency: latency}), &http.Transport{MaxIdleConnsPerHost: 10}
+	req, err := http.NewRequestWithContext(b.Context(), get, netts.url+"/apiv2/userinfo", nil)
+	must(b, err)
+	start := time.Now()
+	var lanes sync.WaitGroup
+	for range 10 {
+		lanes.Go(func() {
+			for range n / 10 {
+				if resp, err := transport.RoundTrip(req); err == nil {
+					_, _ = io.Copy(io.Discard, resp.Body)
+					_ = resp.Body.Close()
+				}
+			}
+		})
+	}
+	lanes.Wait()
+	equal(b, "round trips", netts.count(get), n)
+	return time.Since(start)
+}
+
+func BenchmarkRequests(b *testing.B) {
+	const n = 100
+	w := workspaceOn(b, newNetts(b, sandbox.Options{Latency: 100 * time.Millisecond}), "", fleet(n))
+	for _, step := range []struct {
+		command, bound string
+		most           float64
+	}{{"apply", "N+10", n + 10}, {"plan", "N", n}, {"destroy", "3N", 3 * n}} {
+		w.forgetRequests()
+		w.ok(step.command)
+		report(b, "100: requests of "+step.command, float64(w.count("")), step.most, step.bound)
+	}
+	report(b, "100: those of destroy on the parent's key", float64(w.countWithKey(w.ParentKey())), n, "N")
+}
+
+func BenchmarkLatency(b *testing.B) {
+	const n, roundTrip = 100, 100 * time.Millisecond
+	// A run is short enough for noise to matter, so each side is the median of five, taken in turns.
+	var inertRuns, runs []steps
+	for range 5 {
+		inertRuns = append(inertRuns, inertLifecycle(b, n))
+		runs = append(runs, lifecycle(workspaceOn(b, newNetts(b, sandbox.Options{Latency: roundTrip}), "", fleet(n))))
+	}
+	inert, got, trips := median(inertRuns), median(runs), roundTrips(b, 5*n, roundTrip).Seconds()
+	report(b, "100 at 100 ms: time over the floor", got.total()/(inert.total()+trips), 1.2,
+		fmt.Sprintf("%s; floor: %s, and %.2f s of round trips", got, inert, trips))
+}
+
+func BenchmarkRateLimit(b *testing.B) {
+	for _, c := range []struct{ n, limit int }{{40, 2}, {300, 20}} {
+		for _, retryAfter := range []bool{false, true} {
+			w := workspaceOn(b, newNetts(b, sandbox.Options{RateLimit: c.limit, RetryAfter: retryAfter}), "", fleet(c.n))
+			took := timed(w, "apply")
+			w.tracks(c.n)
+			name, ideal := fmt.Sprintf("%d under %d/s, Retry-After %t: ", c.n, c.limit, retryAfter), float64(c.n/c.limit)
+			report(b, name+"seconds", took.Seconds(), 1.2*ideal+1, fmt.Sprintf("N/limit is %.0f s", ideal))
+			report(b, name+"answers of 429", float64(w.count(post)-c.n), float64(10+c.n/4), "10 + N/4")
+		}
+	}
+}
+
+func BenchmarkTwoRuns(b *testing.B) {
+	const n, limit = 20, 2
+	netts := newNetts(b, sandbox.Options{RateLimit: limit})
+	start := time.Now()
+	applyTwoAtOnce(b, netts, n)
+	report(b, "two runs of 20 under 2/s: duplicates", float64(len(netts.SubUsers())-2*n), 0,
+		fmt.Sprintf("both finished in %.1f s, with %d answers of 429; 2N/limit is %d s", time.Since(start).Seconds(), netts.count(post)-2*n, 2*n/limit))
+}
+
+func BenchmarkScale(b *testing.B) {
+	measure := func(n int) (steps, usage) {
+		variable, used := metered(b)
+		return lifecycle(workspaceOn(b, newNetts(b, sandbox.Options{}), "", fleet(n), variable)), used()
+	}
+	small, smallUsage := measure(100)
+	medium, _ := measure(300)
+	large, largeUsage := measure(1000)
+	inert := inertLifecycle(b, 1000)
+	report(b, "1,000: time over terraform_data", large.total()/inert.total(), 1.5, fmt.Sprintf("%s; terraform_data: %s", large, inert))
+	report(b, "1,000: the provider's peak memory in MB", float64(largeUsage.peakBytes)/1e6, 100, fmt.Sprintf("%.0f MB for 100", float64(smallUsage.peakBytes)/1e6))
+	report(b, "1,000: the provider's CPU time over that for 100", largeUsage.cpu.Seconds()/smallUsage.cpu.Seconds(), 12,
+		fmt.Sprintf("%.2f s; %.2f s for 100", largeUsage.cpu.Seconds(), smallUsage.cpu.Seconds()))
+	fmt.Printf("      apply + plan + destroy of 100: %s; of 300: %s\n", small, medium)
+}

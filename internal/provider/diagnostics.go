@@ -1,0 +1,80 @@
+package provider
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/terraform-plugin-framework/diag"
+
+	"terraform-provider-netts/internal/netts"
+)
+
+// explanation is what a user needs besides the error's own words.
+type explanation struct{ summary, remedy string }
+
+var explanations = map[netts.Kind]explanation{
+	netts.KeyMissing: {"Netts received no API key",
+		"The provider always sends the X-API-KEY header, so something on the way removed it. Check endpoint, proxy_url and any gateway."},
+	netts.KeyRefused: {"Netts refused the API key or the address",
+		"Netts gives this answer for three causes: the key is wrong or was replaced; real_ip is not on this key's whitelist " +
+			"in the Netts dashboard; or requests leave from an egress address other than real_ip. Check each. " +
+			"If the egress address changes, as on hosted CI runners, set proxy_url to a proxy with a fixed one."},
+	netts.NotSubUser: {"Account is not a SUB-user",
+		"Netts deletes only SUB-users, and this is an ordinary account. " +
+			"To stop managing it, save its key and remove it with terraform state rm."},
+	netts.NotOwner: {"SUB-user belongs to another parent",
+		"Only the account that created a SUB-user can delete it. Check that api_key is that account's key, and that endpoint is right."},
+	netts.RateLimited: {"Netts is limiting this key's requests",
+		"Try again later. If other programs use this key, set requests_per_second to leave them room."},
+	netts.ServerFault: {"Netts had an internal error",
+		"The fault is at Netts. Try again later, and if it lasts, send these words to Netts support."},
+	netts.Rejected: {"Netts rejected the request",
+		"Correct what the answer names and try again. If it is unclear, send these words to Netts support."},
+	netts.Gateway: {"Answer did not come from the Netts API",
+		"It is not in the form of Netts' errors, so a gateway or a proxy probably sent it. Check endpoint and proxy_url, or try again later."},
+	netts.Redirected: {"Endpoint answered with a redirect",
+		"The provider follows no redirect, because the key would go with it. Set endpoint to the API's final address."},
+	netts.Unreadable: {"Answer from Netts cannot be understood",
+		"It does not say what this call should return. Check that endpoint is the Netts API and that no proxy rewrites answers, then try again."},
+	netts.Unreachable: {"Netts cannot be reached",
+		"Check the network, endpoint and proxy_url, then try again. A direct connection needs a route in the IP family of real_ip."},
+	netts.NoAnswer: {"Netts did not answer",
+		"Check the network and try again. If Netts is only slow, raise request_timeout."},
+	netts.Cancelled: {"Request was interrupted", "Run the command again to finish."},
+	netts.Withheld: {"Delete was withheld",
+		"It had to wait for the key's rate limit, and the balance could not be read again after that. Run the command again."},
+}
+
+func explain(err error) explanation {
+	if failure, ok := errors.AsType[*netts.Error](err); ok {
+		return explanations[failure.Kind]
+	}
+	if _, ok := errors.AsType[unknownSettingsError](err); ok {
+		return explanation{"Provider setting is not known yet",
+			"It depends on something that this run has still to create. Apply that first, with -target."}
+	}
+	if _, ok := errors.AsType[wrongAccountError](err); ok {
+		return explanation{"Key belongs to another account", "Check that endpoint is right, and that the key is this SUB-user's own."}
+	}
+	if errors.Is(err, errNoKey) {
+		return explanation{"SUB-user has no key in state",
+			"If you have the key, add it to the provider's import_keys, and the next refresh adopts it."}
+	}
+	return explanation{"Netts call failed", "Try again later."}
+}
+
+// describe says what was tried, what came of it, and what to do.
+func describe(tried string, err error) string {
+	return paragraphs(fmt.Sprintf("Could not %s: %s.", tried, strings.TrimSuffix(err.Error(), ".")), explain(err).remedy)
+}
+
+// failed is the one translator from errors to diagnostics. aftermath says where the failure leaves the user.
+func failed(tried string, err error, aftermath ...string) diag.Diagnostic {
+	return diag.NewErrorDiagnostic(explain(err).summary, paragraphs(describe(tried, err), paragraphs(aftermath...)))
+}
+
+func paragraphs(texts ...string) string {
+	return strings.Join(slices.DeleteFunc(slices.Clone(texts), func(text string) bool { return text == "" }), "\n\n")
+}

@@ -1,0 +1,147 @@
+package provider
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/hashicorp/terraform-plugin-framework/providerserver"
+	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
+	"github.com/hashicorp/terraform-plugin-go/tftypes"
+
+	"terraform-provider-netts/internal/sandbox"
+)
+
+const subuserType = "netts_subuser"
+
+// fataler is what testing.T and rapid.T have in common here.
+type fataler interface {
+	Fatal(args ...any)
+	Context() context.Context
+}
+
+// protocol plays Terraform's part for one walk, without a process.
+type protocol struct {
+	t      fataler
+	server tfprotov6.ProviderServer
+	schema *tfprotov6.Schema
+}
+
+// object is a SUB-user as Terraform keeps it.
+type object struct {
+	state    *tfprotov6.DynamicValue
+	identity *tfprotov6.ResourceIdentityData
+	private  []byte
+}
+
+type attributes map[string]tftypes.Value
+
+func textValue(text string) tftypes.Value { return tftypes.NewValue(tftypes.String, text) }
+
+func newProtocol(t fataler, netts *fakeNetts, settings attributes) *protocol {
+	p := &protocol{t: t, server: providerserver.NewProtocol6(New(testVersion)())()}
+	schemas, err := p.server.GetProviderSchema(t.Context(), &tfprotov6.GetProviderSchemaRequest{})
+	p.must(err)
+	p.schema = schemas.ResourceSchemas[subuserType]
+
+	config := attributes{"api_key": textValue(netts.ParentKey()), "real_ip": textValue(sandbox.RealIP), "endpoint": textValue(netts.url)}
+	maps.Copy(config, settings)
+	resp, err := p.server.ConfigureProvider(t.Context(), &tfprotov6.ConfigureProviderRequest{Config: p.encode(schemas.Provider, config)})
+	p.must(err)
+	p.must(firstError(resp.Diagnostics))
+	return p
+}
+
+func (p *protocol) must(err error) {
+	if err != nil {
+		p.t.Fatal(err)
+	}
+}
+
+func firstError(diags []*tfprotov6.Diagnostic) error {
+	i := slices.IndexFunc(diags, func(d *tfprotov6.Diagnostic) bool { return d.Severity == tfprotov6.DiagnosticSeverityError })
+	if i < 0 {
+		return nil
+	}
+	return fmt.Errorf("%s: %s", diags[i].Summary, diags[i].Detail)
+}
+
+// encode makes every other attribute null, and nil a null object.
+func (p *protocol) encode(schema *tfprotov6.Schema, given attributes) *tfprotov6.DynamicValue {
+	value := tftypes.NewValue(schema.ValueType(), nil)
+	if given != nil {
+		all := map[string]tftypes.Value{}
+		for _, attribute := range schema.Block.Attributes {
+			all[attribute.Name] = tftypes.NewValue(attribute.Type, nil)
+		}
+		maps.Copy(all, given)
+		value = tftypes.NewValue(schema.ValueType(), all)
+	}
+	encoded, err := tfprotov6.NewDynamicValue(schema.ValueType(), value)
+	p.must(err)
+	return &encoded
+}
+
+// decode gives no attributes for a null object.
+func (p *protocol) decode(state *tfprotov6.DynamicValue) (decoded map[string]tftypes.Value) {
+	value, err := state.Unmarshal(p.schema.ValueType())
+	p.must(err)
+	p.must(value.As(&decoded))
+	return decoded
+}
+
+func (p *protocol) text(o *object, attribute string) (text string) {
+	p.must(p.decode(o.state)[attribute].As(&text))
+	return text
+}
+
+func (p *protocol) objectOrNil(state *tfprotov6.DynamicValue, identity *tfprotov6.ResourceIdentityData, private []byte) *object {
+	if len(p.decode(state)) == 0 {
+		return nil
+	}
+	return &object{state, identity, private}
+}
+
+// plan takes a nil prior for a create, and a nil config for a destroy.
+func (p *protocol) plan(prior *object, config attributes) (*tfprotov6.ApplyResourceChangeRequest, error) {
+	if prior == nil {
+		prior = &object{state: p.encode(p.schema, nil)}
+	}
+	encoded := p.encode(p.schema, config)
+	resp, err := p.server.PlanResourceChange(p.t.Context(), &tfprotov6.PlanResourceChangeRequest{
+		TypeName: subuserType, Config: encoded, ProposedNewState: encoded,
+		PriorState: prior.state, PriorIdentity: prior.identity, PriorPrivate: prior.private,
+	})
+	p.must(err)
+	return &tfprotov6.ApplyResourceChangeRequest{
+		TypeName: subuserType, Config: encoded, PriorState: prior.state,
+		PlannedState: resp.PlannedState, PlannedIdentity: resp.PlannedIdentity, PlannedPrivate: resp.PlannedPrivate,
+	}, firstError(resp.Diagnostics)
+}
+
+// apply gives what Terraform would save, which is nil for nothing.
+func (p *protocol) apply(change *tfprotov6.ApplyResourceChangeRequest) (*object, error) {
+	resp, err := p.server.ApplyResourceChange(p.t.Context(), change)
+	p.must(err)
+	return p.objectOrNil(resp.NewState, resp.NewIdentity, resp.Private), firstError(resp.Diagnostics)
+}
+
+func (p *protocol) change(prior *object, config attributes) (*object, error) {
+	planned, err := p.plan(prior, config)
+	if err != nil {
+		return prior, err
+	}
+	return p.apply(planned)
+}
+
+func (p *protocol) refresh(o *object) (*object, error) {
+	resp, err := p.server.ReadResource(p.t.Context(), &tfprotov6.ReadResourceRequest{
+		TypeName: subuserType, CurrentState: o.state, CurrentIdentity: o.identity, Private: o.private,
+	})
+	p.must(err)
+	if err := firstError(resp.Diagnostics); err != nil {
+		return o, err
+	}
+	return p.objectOrNil(resp.NewState, resp.NewIdentity, resp.Private), nil
+}

@@ -1,0 +1,108 @@
+// Package provider holds the Terraform schemas, the lifecycle rules, and the translation of errors into diagnostics.
+package provider
+
+import (
+	"context"
+	"fmt"
+	"os"
+
+	"github.com/hashicorp/terraform-plugin-framework-validators/float64validator"
+	"github.com/hashicorp/terraform-plugin-framework-validators/int32validator"
+	"github.com/hashicorp/terraform-plugin-framework/datasource"
+	"github.com/hashicorp/terraform-plugin-framework/provider"
+	"github.com/hashicorp/terraform-plugin-framework/provider/schema"
+	"github.com/hashicorp/terraform-plugin-framework/resource"
+	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+	"github.com/hashicorp/terraform-plugin-log/tflog"
+)
+
+type nettsProvider struct {
+	version string
+}
+
+// New returns the constructor that the plugin server asks for.
+func New(version string) func() provider.Provider {
+	return func() provider.Provider { return &nettsProvider{version: version} }
+}
+
+func (p *nettsProvider) Metadata(_ context.Context, _ provider.MetadataRequest, resp *provider.MetadataResponse) {
+	resp.TypeName, resp.Version = "netts", p.version
+}
+
+func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp *provider.SchemaResponse) {
+	resp.Schema = schema.Schema{
+		MarkdownDescription: "Manages SUB-users of Netts, a service that rents TRON energy.",
+		Attributes: map[string]schema.Attribute{
+			"api_key": schema.StringAttribute{
+				Optional: true, Sensitive: true,
+				MarkdownDescription: "The parent account's API key. It is never written to state. Required, here or in `NETTS_API_KEY`.",
+			},
+			"real_ip": schema.StringAttribute{
+				Optional: true,
+				MarkdownDescription: "The whitelisted address that requests leave from, sent as `X-Real-IP`. " +
+					"Direct connections use its IP family. Required, here or in `NETTS_REAL_IP`.",
+			},
+			"endpoint": schema.StringAttribute{
+				Optional: true,
+				MarkdownDescription: "The API's base URL, with or without `/apiv2`. Plain http is allowed only to loopback. " +
+					"Defaults to `NETTS_ENDPOINT`, then `" + defaultEndpoint + "`.",
+			},
+			"proxy_url": schema.StringAttribute{
+				Optional: true, Sensitive: true,
+				MarkdownDescription: "An http, https or socks5 proxy for this provider alone. " +
+					"Defaults to `NETTS_PROXY_URL`, then to what `HTTPS_PROXY` and `NO_PROXY` say.",
+			},
+			"request_timeout": schema.StringAttribute{
+				Optional:            true,
+				MarkdownDescription: "The time allowed for each attempt. Defaults to `\"" + defaultTimeout + "\"`.",
+			},
+			"max_retries": schema.Int32Attribute{
+				Optional:   true,
+				Validators: []validator.Int32{int32validator.AtLeast(0)},
+				MarkdownDescription: fmt.Sprintf("How often a call is repeated after a 5xx or a network fault, 0.5 to 2 seconds apart. "+
+					"A create that may have reached Netts is never repeated, and a 429 does not count. Defaults to `%d`.", defaultMaxRetries),
+			},
+			"requests_per_second": schema.Float64Attribute{
+				Optional:   true,
+				Validators: []validator.Float64{float64validator.AtLeast(0.001)},
+				MarkdownDescription: "A cap on each key's requests, to leave room for production traffic. " +
+					"By default there is none, and the provider slows down when Netts answers 429.",
+			},
+			"import_keys": schema.MapAttribute{
+				Optional: true, Sensitive: true, ElementType: types.StringType,
+				MarkdownDescription: "SUB-users' keys by ID, for an import, or to replace a stored key that is missing or refused.",
+			},
+			"recreate_missing_subusers": schema.BoolAttribute{
+				Optional: true,
+				MarkdownDescription: "Drop from state an empty SUB-user that seems to have been deleted elsewhere, so that the next " +
+					"apply makes a new one. A key that Netts support has replaced looks just the same. Defaults to `false`.",
+			},
+		},
+	}
+}
+
+// Configure makes no request.
+func (p *nettsProvider) Configure(ctx context.Context, req provider.ConfigureRequest, resp *provider.ConfigureResponse) {
+	var config providerModel
+	if resp.Diagnostics.Append(req.Config.Get(ctx, &config)...); resp.Diagnostics.HasError() {
+		return
+	}
+	settings, diags := resolveSettings(config, os.Getenv)
+	if resp.Diagnostics.Append(diags...); resp.Diagnostics.HasError() {
+		return
+	}
+	settings.client.UserAgent = fmt.Sprintf("terraform-provider-netts/%s Terraform/%s", p.version, req.TerraformVersion)
+	settings.client.Log = func(ctx context.Context, line string) { tflog.Debug(ctx, line) }
+
+	session := newSession(settings)
+	resp.ResourceData, resp.DataSourceData = session, session
+}
+
+func (p *nettsProvider) Resources(context.Context) []func() resource.Resource {
+	return []func() resource.Resource{func() resource.Resource { return &subuserResource{} }}
+}
+
+func (p *nettsProvider) DataSources(context.Context) []func() datasource.DataSource {
+	return []func() datasource.DataSource{func() datasource.DataSource { return &userinfoDataSource{} }}
+}

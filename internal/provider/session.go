@@ -1,0 +1,74 @@
+package provider
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"terraform-provider-netts/internal/netts"
+)
+
+// session is what the resources and data sources of one provider block share, in one plan or apply.
+type session struct {
+	settings settings
+	// client is nil while a setting is unknown. Use api.
+	client *netts.Client
+	// route names where requests go, and from which address. What Netts says of a key holds on that route alone.
+	route string
+	// newKeysWork is set once Netts has accepted a key that it has just made.
+	newKeysWork atomic.Bool
+	// planned holds, by ID, the state of each SUB-user that has been planned. See ModifyPlan.
+	planned sync.Map
+
+	parent struct {
+		sync.Mutex
+		checked time.Time
+		id      int64
+		err     error
+	}
+}
+
+func newSession(settings settings) *session {
+	s := &session{settings: settings}
+	if len(settings.unknown) == 0 {
+		s.client = netts.New(settings.client)
+		s.route = fmt.Sprintf("%s from %s", settings.client.Endpoint, settings.client.RealIP)
+		for _, key := range settings.importKeys {
+			s.client.Conceal(key)
+		}
+	}
+	return s
+}
+
+// unknownSettingsError names the arguments that keep the provider from making requests.
+type unknownSettingsError struct{ arguments []string }
+
+func (e unknownSettingsError) Error() string {
+	return "the value of the provider's " + strings.Join(e.arguments, " and ") + " is not known yet"
+}
+
+func (s *session) api() (*netts.Client, error) {
+	if s.client == nil {
+		return nil, unknownSettingsError{s.settings.unknown}
+	}
+	return s.client, nil
+}
+
+// parentID asks Netts whose the provider's key is. Callers that come at about the same time share one answer.
+func (s *session) parentID(ctx context.Context) (int64, error) {
+	const sharedFor = 2 * time.Second
+	client, err := s.api()
+	if err != nil {
+		return 0, err
+	}
+	s.parent.Lock()
+	defer s.parent.Unlock()
+	if time.Since(s.parent.checked) > sharedFor {
+		info, err := client.UserInfo(ctx, s.settings.client.ParentKey)
+		s.parent.checked, s.parent.id, s.parent.err = time.Now(), info.ID, err
+	}
+	return s.parent.id, s.parent.err
+}

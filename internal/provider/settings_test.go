@@ -1,0 +1,163 @@
+package provider
+
+import (
+	"fmt"
+	"maps"
+	"net/netip"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/hashicorp/terraform-plugin-framework/attr"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+	"golang.org/x/net/http/httpguts"
+)
+
+type environment map[string]string
+
+// resolveWith dials nothing, so it is where the defaults and the guards for other hosts are tested.
+func resolveWith(config providerModel, changes environment) (resolved settings, errors string) {
+	env := environment{"NETTS_API_KEY": "env-key", "NETTS_REAL_IP": "192.0.2.1"}
+	maps.Copy(env, changes)
+	resolved, diags := resolveSettings(config, func(name string) string { return env[name] })
+	for _, d := range diags {
+		errors += d.Summary() + ": " + d.Detail() + "\n"
+	}
+	return resolved, errors
+}
+
+func keyMap(elements map[string]attr.Value) types.Map {
+	return types.MapValueMust(types.StringType, elements)
+}
+
+func TestDefaults(t *testing.T) {
+	t.Parallel()
+	s, errors := resolveWith(providerModel{}, environment{"NETTS_ENDPOINT": " ", "NETTS_PROXY_URL": "", "NETTS_SANDBOX": ""})
+	equal(t, "errors", errors, "")
+	equal(t, "endpoint", s.client.Endpoint.String(), "https://netts.io/apiv2")
+	equal(t, "proxy", s.client.Proxy, nil)
+	equal(t, "timeout", s.client.Timeout, 30*time.Second)
+	equal(t, "retries", s.client.MaxRetries, 3)
+	equal(t, "cap", s.client.RequestsPerSecond, 0)
+	equal(t, "recreate", s.recreateMissing, false)
+}
+
+func TestArgumentsOutrankTheEnvironment(t *testing.T) {
+	t.Parallel()
+	s, errors := resolveWith(providerModel{
+		APIKey: types.StringValue("\u200bArg+Key/=\u00a0"), RealIP: types.StringValue("2001:DB8::0:1/128"),
+		Endpoint: types.StringValue("https://gateway.example/netts/"), ProxyURL: types.StringValue(""),
+		RequestTimeout: types.StringValue(" 2m\n"), MaxRetries: types.Int32Value(0), RequestsPerSecond: types.Float64Value(0.5),
+		ImportKeys: keyMap(map[string]attr.Value{"\u00a07": types.StringValue("seven\r\n"), "8": types.StringNull()}),
+	}, environment{"NETTS_ENDPOINT": "junk", "NETTS_PROXY_URL": "junk", "NETTS_FORCE_DESTROY_IDS": "\uFEFF1, 9007199254740993,\r\n"})
+	equal(t, "errors", errors, "")
+	c := s.client
+	equal(t, "settings", fmt.Sprintln(c.ParentKey, c.RealIP, c.Endpoint, c.Proxy, c.Timeout, c.MaxRetries, c.RequestsPerSecond, s.importKeys, s.forceDestroyIDs),
+		"Arg+Key/= 2001:db8::1 https://gateway.example/netts/apiv2 <nil> 2m0s 0 0.5 map[7:seven] [1 9007199254740993]\n")
+}
+
+func TestWrongVariablesAreNamedAndNotQuoted(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct{ argument, value, cause string }{
+		{"api_key", "", "Missing api_key"},
+		{"api_key", "SECRET\r\nSECRET", "line break"},
+		{"api_key", "Bearer SECRET", "white space"},
+		{"api_key", "S\x00E\x00SECRET", "unprintable"},
+		{"api_key", `"SECRET"`, "quotation marks"},
+		{"real_ip", "\u00a0", "Missing real_ip"},
+		{"real_ip", "192.0.2.0/24", "is a range"},
+		{"real_ip", "2001:db8::/32", "is a range"},
+		{"real_ip", "192.0.2.1, 192.0.2.2", "list"},
+		{"real_ip", "192.0.2.1-192.0.2.9", "no port or range"},
+		{"real_ip", "192.0.2.1:443", "no port or range"},
+		{"real_ip", "fe80::1%eth0", "one IPv4 or IPv6 address"},
+		{"real_ip", "0.0.0.0", "one IPv4 or IPv6 address"},
+		{"real_ip", "SECRET", "one IPv4 or IPv6 address"},
+		{"endpoint", "SECRET", "one URL"},
+		{"endpoint", "https://a.example,https://b.example", "one URL"},
+		{"endpoint", "https://netts.io:99999", "one URL"},
+		{"endpoint", "http://netts.io", "must use https"},
+		{"endpoint", "http://127.0.0.1.example", "must use https"},
+		{"endpoint", "https://user:SECRET@netts.io", "no user name"},
+		{"endpoint", "https://netts.io?key=SECRET", "query"},
+		{"proxy_url", "user:SECRET@proxy.example:3128", "socks5 URL"},
+		{"proxy_url", "http://user:SECRET%@proxy.example", "percent-encoded"},
+		{"proxy_url", "http://user:12/SECRET@proxy.example", "percent-encoded"},
+	} {
+		variable := "NETTS_" + strings.ToUpper(c.argument)
+		_, errors := resolveWith(providerModel{}, environment{variable: c.value})
+		contains(t, errors, c.argument, variable, c.cause)
+		lacks(t, errors, "SECRET")
+	}
+}
+
+func TestOtherWrongSettings(t *testing.T) {
+	t.Parallel()
+	text := types.StringValue
+	for _, c := range []struct {
+		config providerModel
+		env    environment
+		want   string
+	}{
+		{providerModel{APIKey: text("")}, nil, "The api_key argument, which outranks NETTS_API_KEY, is empty"},
+		{providerModel{Endpoint: text("")}, nil, "Invalid endpoint"},
+		{providerModel{RequestTimeout: text("30")}, nil, "request_timeout argument must be a positive duration"},
+		{providerModel{RequestTimeout: text("0s")}, nil, "request_timeout argument must be a positive duration"},
+		{providerModel{ImportKeys: keyMap(map[string]attr.Value{"7": text("")})}, nil, "a key for SUB-user 7 that is empty"},
+		{providerModel{ImportKeys: keyMap(map[string]attr.Value{"7": text("a"), "07": text("b")})}, nil, "names SUB-user 7 twice"},
+		{providerModel{}, environment{"NETTS_FORCE_DESTROY_IDS": "*"}, "Invalid NETTS_FORCE_DESTROY_IDS"},
+		{providerModel{}, environment{"NETTS_FORCE_DESTROY_IDS": "1 234"}, "Invalid NETTS_FORCE_DESTROY_IDS"},
+		{providerModel{}, environment{"NETTS_SANDBOX": "1"}, "Endpoint is not the sandbox"},
+		{providerModel{Endpoint: text("https://netts.io")}, environment{"NETTS_SANDBOX": "1", "NETTS_ENDPOINT": "http://[::1]:1"}, "Endpoint is not the sandbox"},
+	} {
+		_, errors := resolveWith(c.config, c.env)
+		contains(t, errors, c.want)
+	}
+}
+
+func TestAnyUnknownSettingLeavesNoClient(t *testing.T) {
+	unknown := types.StringUnknown()
+	each(t, map[string]providerModel{
+		"api_key": {APIKey: unknown}, "real_ip": {RealIP: unknown}, "endpoint": {Endpoint: unknown},
+		"proxy_url": {ProxyURL: unknown}, "request_timeout": {RequestTimeout: unknown},
+		"max_retries":               {MaxRetries: types.Int32Unknown()},
+		"requests_per_second":       {RequestsPerSecond: types.Float64Unknown()},
+		"recreate_missing_subusers": {RecreateMissing: types.BoolUnknown()},
+		"import_keys":               {ImportKeys: types.MapUnknown(types.StringType)},
+		"an element/import_keys":    {ImportKeys: keyMap(map[string]attr.Value{"7": unknown})},
+	}, func(t *testing.T, config providerModel) {
+		s, errors := resolveWith(config, nil)
+		equal(t, "errors", errors, "")
+		_, err := newSession(s).api()
+		argument := t.Name()[strings.LastIndex(t.Name(), "/")+1:]
+		contains(t, fmt.Sprint(err), argument+" is not known yet")
+	})
+}
+
+// FuzzSettings puts one text in each variable: it is refused without being quoted, or it is safe to use.
+func FuzzSettings(f *testing.F) {
+	for _, seed := range []string{
+		"", "\uFEFFkey\r\n", "a\nb", "192.0.2.1/32", "::ffff:192.0.2.1", "2001:db8::/32", "1,2,", "-1",
+		"https://netts.io/apiv2/", "http://LOCALHOST:80", "http://[::1]", "http://netts.io", "socks5://u:p@h:1080", "%zz",
+	} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		for _, variable := range []string{"NETTS_API_KEY", "NETTS_REAL_IP", "NETTS_ENDPOINT", "NETTS_PROXY_URL", "NETTS_FORCE_DESTROY_IDS"} {
+			_, marked := resolveWith(providerModel{}, environment{variable: text + "SECRET"})
+			lacks(t, marked, "SECRET")
+
+			s, errors := resolveWith(providerModel{}, environment{variable: text})
+			if errors != "" {
+				contains(t, errors, variable)
+				continue
+			}
+			c := s.client
+			host, _ := netip.ParseAddr(c.Endpoint.Hostname())
+			private := c.Endpoint.Scheme == "https" || host.IsLoopback() || c.Endpoint.Hostname() == "localhost"
+			if c.ParentKey == "" || !httpguts.ValidHeaderFieldValue(c.ParentKey) || !c.RealIP.IsValid() || !private || c.Endpoint.User != nil {
+				t.Errorf("%s=%q gave %+v", variable, text, c)
+			}
+		}
+	})
+}

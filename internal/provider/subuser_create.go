@@ -1,0 +1,86 @@
+package provider
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/resource"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+	"github.com/shopspring/decimal"
+
+	"terraform-provider-netts/internal/netts"
+)
+
+const mayExist = "The request may have reached Netts, so an empty SUB-user may exist that Terraform does not know of. " +
+	"The provider did not send it again. Such a SUB-user holds no money, and applying again makes a new one. " +
+	"To clear it away, get its ID from the Netts dashboard or from Netts support, import it, and destroy it with force_destroy."
+
+// Create only warns once it has an ID and a key: an error would taint the SUB-user, and the next apply would replace it.
+func (r *subuserResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
+	var user subuserModel
+	if resp.Diagnostics.Append(req.Plan.Get(ctx, &user)...); resp.Diagnostics.HasError() {
+		return
+	}
+	created, err := r.create(ctx)
+	if err != nil {
+		aftermath := "No SUB-user was created."
+		if outcomeUnknown(err) {
+			aftermath = mayExist
+		}
+		resp.Diagnostics.Append(failed("create a SUB-user", err, aftermath))
+		return
+	}
+
+	user.identify(created.ID, created.Key)
+	user.GoogleID, user.Email = stringOrNull(created.GoogleID), stringOrNull(created.Email)
+	user.DepositAddress, user.ReferralCode = stringOrNull(created.DepositAddress), stringOrNull(created.ReferralCode)
+	user.ParentUserID = types.Int64Null()
+	if created.ParentID != 0 {
+		user.ParentUserID = types.Int64Value(created.ParentID)
+	}
+
+	rec := record{UserID: created.ID}
+	if created.Key == "" {
+		resp.Diagnostics.AddError("Netts returned no key for the new SUB-user", paragraphs(
+			fmt.Sprintf("SUB-user %d was created, but the answer had no api_key. It is saved in state, tainted.", created.ID),
+			fmt.Sprintf("To replace it, apply again with %s=%d. To keep it, get its key from Netts support, "+
+				"add that to the provider's import_keys, and run terraform untaint.", forceDestroyVariable, created.ID)))
+	} else {
+		resp.Diagnostics.Append(r.tryNewKey(ctx, &user, &rec))
+	}
+	resp.Diagnostics.Append(user.save(ctx, &resp.State, resp.Identity)...)
+	resp.Diagnostics.Append(rec.save(ctx, resp.Private)...)
+}
+
+func (r *subuserResource) create(ctx context.Context) (netts.SubUser, error) {
+	client, err := r.api()
+	if err != nil {
+		return netts.SubUser{}, err
+	}
+	return client.CreateSubUser(ctx)
+}
+
+// tryNewKey lets users learn of a refused key before they deposit. Nothing is saved until
+// Create returns, so the try is brief, and one accepted key speaks for the rest of the run.
+func (r *subuserResource) tryNewKey(ctx context.Context, user *subuserModel, rec *record) diag.Diagnostic {
+	if r.newKeysWork.Load() {
+		rec.accepted(user, r.route, new(decimal.Zero))
+		return nil
+	}
+	info, err := r.lookUp(ctx, user.id(), user.APIKey.ValueString(), briefly)
+	if err == nil {
+		r.newKeysWork.Store(true)
+		user.learn(info)
+		rec.accepted(user, r.route, info.Balance)
+		return nil
+	}
+
+	saved := fmt.Sprintf("SUB-user %d was created, and its key is in state.", user.id())
+	if refused(err) {
+		return diag.NewWarningDiagnostic("Netts refuses the new SUB-user's key", paragraphs(saved, describe("use that key", err),
+			"Settle this before you deposit. Until then the provider cannot read the balance, and a destroy needs force_destroy."))
+	}
+	return diag.NewWarningDiagnostic("New SUB-user's key could not be checked", paragraphs(saved,
+		fmt.Sprintf("Could not try that key: %s.", err), "The next plan tries it again. Run one before you deposit."))
+}

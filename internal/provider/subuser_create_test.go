@@ -1,0 +1,188 @@
+package provider
+
+import (
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"strings"
+	"testing"
+	"time"
+
+	"terraform-provider-netts/internal/sandbox"
+)
+
+func TestCreateIsNeverSentTwice(t *testing.T) {
+	each(t, map[string]fault{
+		"504":                answer(504, gatewayPage),
+		"500":                answer(500, `{"detail":"failed after issuing $SUB"}`),
+		"hang":               hung,
+		"dropped connection": dropped,
+		"cut JSON":           answer(200, `{"api_key":"$SUB","user_id":90`),
+		"empty 200":          answer(200, ""),
+		"failure in a 200":   answer(200, `{"code":5000,"msg":"try again"}`),
+	}, func(t *testing.T, fault fault) {
+		w := newWorkspace(t, `request_timeout = "3s"`, subuser(""))
+		w.on(post, actThen(fault))
+		contains(t, w.fails("apply"), "an empty SUB-user may exist", "import it")
+		equal(t, "POSTs", w.count(post), 1)
+		equal(t, "SUB-users in state", len(w.instances(subuserType)), 0)
+	})
+}
+
+func TestCreateThatWasRefused(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t, "", subuser(""))
+	out := w.with("NETTS_REAL_IP=192.0.2.99").fails("apply")
+	contains(t, out, "Error: Netts refused the API key or the address", "HTTP 401: Invalid API key or IP not in whitelist",
+		"the key is wrong", "whitelist in the Netts dashboard", "egress address other than real_ip", "No SUB-user was created")
+	lacks(t, out, "may exist")
+	equal(t, "POSTs", w.count(post), 1)
+	w.tracks(0)
+}
+
+func TestCreateWaitsOutA429(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t, noRetries, subuser(""))
+	w.on(post, first(2, answer(429, "")))
+	w.ok("apply")
+	equal(t, "POSTs", w.count(post), 3)
+	w.tracks(1)
+}
+
+func TestCreateKeepsTheKeyOfAnOddAnswer(t *testing.T) {
+	each(t, map[string]fault{
+		"nothing else":   answer(200, `{"user_id":9000000000001,"api_key":"$SUB"}`),
+		"odd fields":     answer(200, `{"user_id":"9000000000001","api_key":"$SUB","google_id":7,"email":[],"referrer_user_id":{}}`),
+		"no ID":          answer(200, `{"api_key":"$SUB"}`),
+		"another status": answer(500, `{"user_id":9000000000001,"api_key":"$SUB","detail":"late fault"}`),
+	}, func(t *testing.T, fault fault) {
+		w := newWorkspace(t, "", subuser(""))
+		w.on(post, actThen(fault))
+		w.ok("apply")
+		w.tracks(1)
+		equal(t, "google_id", w.only().Attributes.GoogleID, nil)
+		equal(t, "deposit_address", w.only().Attributes.DepositAddress, "TSANDBOX-DO-NOT-PAY-09000000000001")
+		w.emptyPlan()
+	})
+}
+
+func TestCreateSavesAnIDWithoutAKey(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t, "", subuser(""))
+	w.on(post, first(1, actThen(answer(200, `{"user_id":9000000000001}`))))
+	contains(t, w.fails("apply"), "Netts returned no key", "NETTS_FORCE_DESTROY_IDS="+firstIDText)
+	equal(t, "status", w.only().Status, "tainted")
+	equal(t, "key", *w.only().Attributes.APIKey, "")
+
+	w.with("NETTS_FORCE_DESTROY_IDS=" + firstIDText).ok("apply")
+	w.tracks(1)
+}
+
+func TestCreateSurvivesItsFirstUserinfo(t *testing.T) {
+	type probe struct {
+		fault   fault
+		warning string
+	}
+	const unchecked = "Warning: New SUB-user's key could not be checked"
+	each(t, map[string]probe{
+		"401":             {answer(401, keyRefusal), "Warning: Netts refuses the new SUB-user's key"},
+		"429":             {answer(429, ""), unchecked},
+		"500":             {answer(500, `{"detail":"down"}`), unchecked},
+		"hang":            {hung, unchecked},
+		"another account": {answer(200, `{"user_id":5,"user_info":{"deposit_address":"TOther"}}`), unchecked},
+	}, func(t *testing.T, c probe) {
+		w := newWorkspace(t, `request_timeout = "1h"`, subuser(""))
+		w.on(get, c.fault)
+		contains(t, w.ok("apply"), c.warning)
+		equal(t, "GETs", w.count(get), 1)
+		equal(t, "status", w.only().Status, "")
+		lacks(t, w.only().Attributes.DepositAddress, "TOther")
+		w.tracks(1)
+
+		w.on(get, nil)
+		w.ok("apply")
+		equal(t, "POSTs", w.count(post), 1)
+	})
+}
+
+// interruptApply sends Ctrl-C during the first POST, which gets its answer once the CLI is stopping the provider.
+func interruptApply(t *testing.T, w *workspace, then fault) string {
+	t.Helper()
+	arrived, release := make(chan struct{}), make(chan struct{})
+	w.on(post, first(1, func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
+		close(arrived)
+		<-release
+		then(rw, r, netts)
+	}))
+	cmd, out := w.command("apply")
+	must(t, cmd.Start())
+	done := make(chan error)
+	go func() { done <- cmd.Wait() }()
+	select {
+	case <-arrived:
+	case err := <-done:
+		t.Fatalf("apply ended before its POST: %v\n%s", err, out)
+	}
+	must(t, cmd.Process.Signal(os.Interrupt))
+	time.Sleep(time.Second) // the CLI does not say when its stop has reached the provider
+	close(release)
+	t.Log("the interrupted apply ended with:", <-done)
+	contains(t, out.String(), "Interrupt received")
+	return out.String()
+}
+
+func TestInterruptLetsAPostFinish(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t, "", subuser(""))
+	interruptApply(t, w, healthy)
+	w.tracks(1)
+	equal(t, "status", w.only().Status, "")
+	w.emptyPlan()
+}
+
+func TestInterruptCancelsACreateThatWaits(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t, "", subuser(""))
+	out := interruptApply(t, w, func(rw http.ResponseWriter, _ *http.Request, _ *sandbox.Sandbox) {
+		rw.Header().Set("Retry-After", "200")
+		rw.WriteHeader(http.StatusTooManyRequests)
+	})
+	contains(t, out, "No SUB-user was created")
+	equal(t, "POSTs", w.count(post), 1)
+	w.tracks(0)
+}
+
+func TestNoKeyReachesATraceLog(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t, noRetries, subuser("")+`data "netts_userinfo" "a" { api_key = netts_subuser.a.api_key }`).with("TF_LOG=TRACE")
+	echo := answer(500, `{"detail":"key $KEY, sub $SUB"}`)
+	raw := func(prefix string) fault {
+		return func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
+			whole := httptest.NewRecorder()
+			netts.ServeHTTP(whole, r)
+			conn, _, _ := http.NewResponseController(rw).Hijack()
+			_, _ = conn.Write([]byte(prefix + whole.Body.String()))
+			_ = conn.Close()
+		}
+	}
+
+	// The workspace looks for keys in the output of each command, which here includes the log.
+	for _, fault := range []fault{
+		actThen(echo), actThen(answer(200, `{"api_key":"$SUB`)), actThen(answer(502, `api_key=$SUB`)),
+		raw(""), raw("HTTP/1.1 200 OK\r\n"), raw("HTTP/1.1 200 OK\r\nContent-Length: 1\r\n\r\n"),
+	} {
+		w.on(post, fault)
+		w.fails("apply")
+	}
+	w.on(post, nil)
+	contains(t, w.ok("apply"), "POST /apiv2/subusergen: status 200 after")
+	w.on(get, echo)
+	contains(t, w.fails("plan"), "key [masked], sub [masked]")
+	w.on(get, nil)
+	w.on(del, echo)
+	contains(t, w.fails("destroy"), "key [masked], sub [masked]")
+	w.on(del, nil)
+	if out := w.ok("destroy"); !strings.Contains(out, "0 records reassigned, 1 deleted") {
+		t.Error("the log lacks the counts of the delete")
+	}
+}

@@ -1,0 +1,59 @@
+package provider
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"terraform-provider-netts/internal/netts"
+)
+
+var errNoKey = errors.New("its key is not in state")
+
+// wrongAccountError means that a key works, but not for the SUB-user in question.
+type wrongAccountError struct{ owner int64 }
+
+func (e wrongAccountError) Error() string {
+	return fmt.Sprintf("Netts answered for account %d", e.owner)
+}
+
+// infoCall is Client.UserInfo, or Client.ProbeUserInfo for a step that can do without the answer.
+type infoCall func(*netts.Client, context.Context, string) (netts.UserInfo, error)
+
+var (
+	patiently infoCall = (*netts.Client).UserInfo
+	briefly   infoCall = (*netts.Client).ProbeUserInfo
+)
+
+// lookUp is the only way to a SUB-user's details, so another account's are never taken for them.
+func (s *session) lookUp(ctx context.Context, id int64, key string, ask infoCall) (netts.UserInfo, error) {
+	client, err := s.api()
+	if err != nil {
+		return netts.UserInfo{}, err
+	}
+	if key == "" {
+		return netts.UserInfo{}, errNoKey
+	}
+	info, err := ask(client, ctx, key)
+	if err == nil && info.ID != id {
+		return netts.UserInfo{}, wrongAccountError{info.ID}
+	}
+	return info, err
+}
+
+// refused reports a refusal of the key or the address, by Netts or by a gateway.
+func refused(err error) bool {
+	failure, ok := errors.AsType[*netts.Error](err)
+	return ok && failure.Kind == netts.KeyRefused
+}
+
+// refusedByNetts reports the refusal that a deleted SUB-user's key gets.
+func refusedByNetts(err error) bool {
+	failure, ok := errors.AsType[*netts.Error](err)
+	return ok && failure.Kind == netts.KeyRefused && failure.FromNetts
+}
+
+func outcomeUnknown(err error) bool {
+	failure, ok := errors.AsType[*netts.Error](err)
+	return ok && failure.OutcomeUnknown
+}

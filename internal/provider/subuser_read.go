@@ -1,0 +1,115 @@
+package provider
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/resource"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"terraform-provider-netts/internal/netts"
+)
+
+const keptInState = "The SUB-user and its key stay in state. To go on without a refresh, pass -refresh=false."
+
+// Read keeps a SUB-user whose key is refused, since a whitelist gives the same answer as a deletion.
+func (r *subuserResource) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
+	var user subuserModel
+	if resp.Diagnostics.Append(req.State.Get(ctx, &user)...); resp.Diagnostics.HasError() {
+		return
+	}
+	rec := loadRecord(ctx, req.Private)
+	rec.Refreshed = false
+
+	var gone bool
+	if !r.policyFor(&user).overridden {
+		gone = r.refresh(ctx, &user, &rec, &resp.Diagnostics)
+	}
+	resp.Diagnostics.Append(user.save(ctx, &resp.State, resp.Identity)...)
+	if gone {
+		resp.State.RemoveResource(ctx)
+		rec = record{} // Terraform passes it to the successor's plan, where an ID means a replacement
+	}
+	resp.Diagnostics.Append(rec.save(ctx, resp.Private)...)
+}
+
+// refresh reports whether the SUB-user is to be dropped from state.
+func (r *subuserResource) refresh(ctx context.Context, user *subuserModel, rec *record, diags *diag.Diagnostics) (gone bool) {
+	tried := fmt.Sprintf("read SUB-user %d", user.id())
+	info, err := r.lookUpOrAdopt(ctx, user, diags)
+
+	if refused(err) {
+		parentID, parentErr := r.parentID(ctx)
+		if parentErr != nil {
+			diags.Append(failed(tried+", nor the parent account with the provider's api_key", parentErr, keptInState))
+			return false
+		}
+		if r.settings.recreateMissing && refusedByNetts(err) && mayForget(user, rec, r.route, parentID) {
+			info, err = r.lookUp(ctx, user.id(), user.APIKey.ValueString(), patiently)
+			gone = refusedByNetts(err)
+		}
+	}
+
+	switch {
+	case err == nil:
+		user.learn(info)
+		rec.accepted(user, r.route, info.Balance)
+		rec.Refreshed = true
+	case gone:
+		diags.AddWarning("SUB-user is gone, and will be replaced", fmt.Sprintf(
+			"Netts twice refused the key of SUB-user %d, which it had accepted from this address, and it accepts the parent's. "+
+				"recreate_missing_subusers is set, so the SUB-user and its key leave state when this run is applied.", user.id()))
+	case refused(err):
+		diags.Append(refusedKeyWarning(user.id(), err, rec.deleteUnfinished(r.route, time.Now())))
+	case errors.Is(err, errNoKey):
+		diags.AddWarning(explain(err).summary, paragraphs(describe(tried, err),
+			"Without the key the provider cannot tell whether it exists or what it holds, so a destroy needs force_destroy."))
+	default:
+		diags.Append(failed(tried, err, keptInState))
+	}
+	return gone
+}
+
+// lookUpOrAdopt holds the one case in which a key changes: the stored one is missing or refused,
+// and Netts confirms the one in import_keys for this ID.
+func (r *subuserResource) lookUpOrAdopt(ctx context.Context, user *subuserModel, diags *diag.Diagnostics) (netts.UserInfo, error) {
+	stored, offered := user.APIKey.ValueString(), r.settings.importKeys[user.id()]
+	info, storedErr := r.lookUp(ctx, user.id(), stored, patiently)
+	if useless := refused(storedErr) || errors.Is(storedErr, errNoKey); !useless || offered == "" || offered == stored {
+		return info, storedErr
+	}
+
+	info, err := r.lookUp(ctx, user.id(), offered, patiently)
+	if _, wrongAccount := errors.AsType[wrongAccountError](err); wrongAccount || refused(err) {
+		diags.AddWarning("Key in import_keys was not adopted", describe(fmt.Sprintf("confirm the key for SUB-user %d", user.id()), err))
+		return info, storedErr
+	}
+	if err == nil {
+		user.APIKey = types.StringValue(offered)
+	}
+	return info, err
+}
+
+// mayForget reports whether a refusal can be nothing but a deletion or a replaced key, of a SUB-user with nothing to lose.
+func mayForget(user *subuserModel, rec *record, route string, parentID int64) bool {
+	return !user.DeletionProtection.ValueBool() &&
+		rec.AcceptedOn == route &&
+		within(rec.Forfeit, decimalOf(user.MaxForfeitTRX)) &&
+		user.ParentUserID.Equal(types.Int64Value(parentID))
+}
+
+func refusedKeyWarning(id int64, err error, deleteUnfinished bool) diag.Diagnostic {
+	const summary = "Netts refuses a SUB-user's key"
+	facts := fmt.Sprintf("The parent's key works, but for SUB-user %d %s.", id, err)
+	if deleteUnfinished {
+		return diag.NewWarningDiagnostic(summary, paragraphs(facts,
+			"An earlier destroy sent its DELETE and got no clear answer, so the SUB-user is probably gone. Destroy it again to finish."))
+	}
+	return diag.NewWarningDiagnostic(summary, paragraphs(facts,
+		"It was probably deleted outside Terraform, but an address off its whitelist gets the same answer, so it stays in state.",
+		"If it exists, add real_ip to its key's whitelist, or put its current key in the provider's import_keys. "+
+			"If it is gone, apply force_destroy = true and destroy it, or save its key and remove it with terraform state rm."))
+}

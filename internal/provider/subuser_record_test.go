@@ -1,0 +1,78 @@
+package provider
+
+import (
+	"encoding/json"
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
+
+	"terraform-provider-netts/internal/sandbox"
+)
+
+func TestUnfinishedDeleteLastsADay(t *testing.T) {
+	t.Parallel()
+	sent := time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)
+	var rec record
+	equal(t, "before any delete", rec.deleteUnfinished("here", sent), false)
+	rec.lostDelete("here", sent)
+	rec.lostDelete("here", sent.Add(12*time.Hour))
+	equal(t, "on a slower clock", rec.deleteUnfinished("here", sent.Add(-time.Minute)), true)
+	equal(t, "within the day", rec.deleteUnfinished("here", sent.Add(24*time.Hour-time.Second)), true)
+	equal(t, "a day after the first", rec.deleteUnfinished("here", sent.Add(24*time.Hour)), false)
+	equal(t, "on another route", rec.deleteUnfinished("there", sent), false)
+}
+
+// The two documents below are schema version 0 as users hold it. Never edit them: add the next version beside them.
+const (
+	stateV0 = `{"api_key":"not-a-real-key","deletion_protection":true,"deposit_address":"TAddress","email":"a@example.com",` +
+		`"force_destroy":false,"google_id":"SUB1","id":"9007199254740993","max_forfeit_trx":2.999999,` +
+		`"parent_user_id":7,"referral_code":"CODE","user_id":9007199254740993}`
+	recordV0 = `{"user_id":9007199254740993,"accepted_on":"https://netts.io/apiv2 from 192.0.2.1","forfeit_trx":"2.5",` +
+		`"refreshed":true,"delete_sent_on":"https://netts.io/apiv2 from 192.0.2.1","delete_sent_at":"2026-01-01T00:00:00Z"}`
+)
+
+func TestReleasedStateOpensWhole(t *testing.T) {
+	t.Parallel()
+	p := newProtocol(t, newNetts(t, sandbox.Options{}), nil)
+	upgraded, err := p.server.UpgradeResourceState(t.Context(), &tfprotov6.UpgradeResourceStateRequest{
+		TypeName: subuserType, Version: 0, RawState: &tfprotov6.RawState{JSON: []byte(stateV0)},
+	})
+	must(t, err)
+	must(t, firstError(upgraded.Diagnostics))
+	state := p.decode(upgraded.UpgradedState)
+	for name, value := range state {
+		equal(t, name+" is null", value.IsNull(), false)
+	}
+	equal(t, "api_key", state["api_key"].Equal(textValue("not-a-real-key")), true)
+
+	// A plan loads the record and saves it again.
+	private, err := json.Marshal(map[string][]byte{"subuser": []byte(recordV0)})
+	must(t, err)
+	planned, err := p.plan(&object{state: upgraded.UpgradedState, private: private}, attributes{})
+	must(t, err)
+	equal(t, "private state", string(planned.PlannedPrivate), string(private))
+}
+
+func TestRouteIsWrittenAsReleased(t *testing.T) {
+	t.Parallel()
+	w := applied(t, "", subuser(""))
+	var private map[string][]byte
+	must(t, json.Unmarshal(w.only().Private, &private))
+	equal(t, "record", string(private["subuser"]),
+		fmt.Sprintf(`{"user_id":9000000000001,"accepted_on":"%s/apiv2 from 192.0.2.1","forfeit_trx":"0"}`, w.url))
+}
+
+func TestUnreadableRecordOnlyCostsARequest(t *testing.T) {
+	t.Parallel()
+	netts := newNetts(t, sandbox.Options{})
+	p := newProtocol(t, netts, nil)
+	user, err := p.change(nil, attributes{})
+	must(t, err)
+	user.private, err = json.Marshal(map[string][]byte{"subuser": []byte(`{"refreshed":true,"forfeit_trx":"0","user_id":"?"}`)})
+	must(t, err)
+	netts.fund(firstID, "1")
+	_, err = p.plan(user, nil)
+	contains(t, fmt.Sprint(err), "holds 1 TRX")
+}

@@ -1,0 +1,193 @@
+package provider
+
+import (
+	"fmt"
+	"math/big"
+	"regexp"
+	"testing"
+
+	"github.com/hashicorp/terraform-plugin-framework/providerserver"
+	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
+	"github.com/hashicorp/terraform-plugin-testing/helper/resource"
+	"github.com/hashicorp/terraform-plugin-testing/knownvalue"
+	"github.com/hashicorp/terraform-plugin-testing/plancheck"
+	"github.com/hashicorp/terraform-plugin-testing/statecheck"
+	"github.com/hashicorp/terraform-plugin-testing/terraform"
+	"github.com/hashicorp/terraform-plugin-testing/tfjsonpath"
+
+	"terraform-provider-netts/internal/sandbox"
+)
+
+const addressA = "netts_subuser.a"
+
+var factories = map[string]func() (tfprotov6.ProviderServer, error){
+	"netts": func() (tfprotov6.ProviderServer, error) {
+		return providerserver.NewProtocol6(New(testVersion)())(), nil
+	},
+}
+
+// config is a whole configuration for terraform-plugin-testing, whose provider shares the test's environment.
+func (f *fakeNetts) config(rest string) string {
+	return fmt.Sprintf("%sprovider \"netts\" {\n api_key = %q\n real_ip = %q\n endpoint = %q\n}\n%s",
+		requiredProviders, f.ParentKey(), sandbox.RealIP, f.url, rest)
+}
+
+func expect(address, attribute string, check knownvalue.Check) statecheck.StateCheck {
+	return statecheck.ExpectKnownValue(address, tfjsonpath.New(attribute), check)
+}
+
+func TestLifecycle(t *testing.T) {
+	t.Parallel()
+	netts := newNetts(t, sandbox.Options{})
+	computed := []statecheck.StateCheck{
+		expect(addressA, "id", knownvalue.StringExact(firstIDText)),
+		expect(addressA, "user_id", knownvalue.Int64Exact(firstID)),
+		expect(addressA, "parent_user_id", knownvalue.Int64Exact(sandbox.ParentID)),
+		expect(addressA, "google_id", knownvalue.StringExact("SUB9000000000001")),
+		expect(addressA, "email", knownvalue.StringExact("user-9000000000001@sandbox.invalid")),
+		expect(addressA, "deposit_address", knownvalue.StringExact("TSANDBOX-DO-NOT-PAY-09000000000001")),
+		expect(addressA, "referral_code", knownvalue.StringExact("SANDBOX1")),
+		expect(addressA, "api_key", knownvalue.StringFunc(func(key string) error {
+			equal(t, "key in state", key, netts.SubUsers()[0].Key)
+			return nil
+		})),
+		statecheck.ExpectSensitiveValue(addressA, tfjsonpath.New("api_key")),
+	}
+
+	resource.UnitTest(t, resource.TestCase{
+		ProtoV6ProviderFactories: factories,
+		Steps: []resource.TestStep{{
+			Config: netts.config(subuser("")),
+			ConfigStateChecks: append([]statecheck.StateCheck{
+				expect(addressA, "max_forfeit_trx", knownvalue.NumberExact(new(big.Float))),
+				expect(addressA, "force_destroy", knownvalue.Bool(false)),
+				expect(addressA, "deletion_protection", knownvalue.Bool(false)),
+			}, computed...),
+		}, {
+			Config:      netts.config(subuser("max_forfeit_trx = -0.1")),
+			ExpectError: regexp.MustCompile(`max_forfeit_trx must be a number of TRX`),
+		}, {
+			Config: netts.config(subuser("max_forfeit_trx = 2.999999\n force_destroy = true")),
+			ConfigPlanChecks: resource.ConfigPlanChecks{PreApply: []plancheck.PlanCheck{
+				plancheck.ExpectResourceAction(addressA, plancheck.ResourceActionUpdate),
+				plancheck.ExpectKnownValue(addressA, tfjsonpath.New("api_key"), knownvalue.NotNull()),
+			}},
+			ConfigStateChecks: computed,
+		}},
+		CheckDestroy: func(*terraform.State) error {
+			equal(t, "SUB-users at Netts", len(netts.SubUsers()), 0)
+			return nil
+		},
+	})
+	equal(t, "POSTs", netts.count(post), 1)
+	equal(t, "DELETEs", netts.count(del), 1)
+}
+
+func TestRequestsOnTheWire(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t, "", subuser(""))
+	w.ok("plan")
+	equal(t, "requests to plan a create", w.count(""), 0)
+	w.ok("apply")
+	key := w.SubUsers()[0].Key
+	lacks(t, string(w.stateFile()), w.ParentKey())
+	lacks(t, string(w.only().Private), key, w.ParentKey())
+	w.ok("destroy")
+	w.tracks(0)
+
+	var got []string
+	for _, r := range w.received("") {
+		got = append(got, fmt.Sprint(r.method, " ", r.path, " ", r.key(), " ", r.body))
+		equal(t, "X-Real-IP", r.header.Get("X-Real-IP"), sandbox.RealIP)
+		equal(t, "Idempotency-Key", r.header.Get("Idempotency-Key"), "")
+		if agent := r.header.Get("User-Agent"); !regexp.MustCompile(`^terraform-provider-netts/1\.2\.3 Terraform/1\.\d+`).MatchString(agent) {
+			t.Errorf("User-Agent is %q", agent)
+		}
+	}
+	read := "GET /apiv2/userinfo " + key + " "
+	equal(t, "requests", fmt.Sprintf("%q", got), fmt.Sprintf("%q", []string{
+		"POST /apiv2/subusergen " + w.ParentKey() + " {}", read, read, read,
+		"DELETE /apiv2/subuserdel/" + firstIDText + " " + w.ParentKey() + " ",
+	}))
+}
+
+func TestIDsStayExact(t *testing.T) {
+	each(t, map[string]int64{"past float64": 1<<53 + 1, "largest": 1<<63 - 1}, func(t *testing.T, id int64) {
+		w := newWorkspace(t, "", subuser(""))
+		body := answer(200, fmt.Sprintf(`{"user_id":%d,"referrer_user_id":%d,"api_key":"k-1","stats":{"balance":0}}`, id, id-2))
+		for _, method := range []string{post, get, del} {
+			w.on(method, body)
+		}
+		w.ok("apply")
+		equal(t, "user_id", w.only().Attributes.UserID, id)
+		equal(t, "parent_user_id", *w.only().Attributes.ParentUserID, id-2)
+		w.emptyPlan()
+		w.ok("destroy")
+		equal(t, "path", w.received(del)[0].path, fmt.Sprint("/apiv2/subuserdel/", id))
+	})
+}
+
+func TestUpdateMakesNoRequest(t *testing.T) {
+	t.Parallel()
+	w := applied(t, "", subuser(""))
+	w.write("", subuser("deletion_protection = true"))
+	contains(t, w.ok("apply", "-refresh=false"), "1 changed")
+	equal(t, "requests", w.count(""), 0)
+	w.tracks(1)
+}
+
+func TestUpdateAfterTheSubUserHasVanished(t *testing.T) {
+	t.Parallel()
+	w := applied(t, "", subuser(""))
+	key := w.SubUsers()[0].Key
+	w.deleteOutside(firstID)
+	w.write("", subuser("force_destroy = true"))
+	contains(t, w.ok("apply"), "0 added, 1 changed, 0 destroyed")
+	equal(t, "key", *w.only().Attributes.APIKey, key)
+	w.ok("destroy")
+	w.tracks(0)
+}
+
+func TestMovingBalanceChangesNothing(t *testing.T) {
+	t.Parallel()
+	w := applied(t, "", subuser(""))
+	w.fund(firstID, "10")
+	w.emptyPlan()
+	w.write("", subuser("max_forfeit_trx = 0.1"))
+	w.ok("plan", "-out=saved")
+	w.fund(firstID, "28361.15")
+	w.ok("apply", "saved")
+	before := string(w.stateFile())
+
+	w.fund(firstID, "7")
+	w.emptyPlan()
+	w.ok("plan", "-refresh-only", "-detailed-exitcode")
+	w.ok("apply")
+	equal(t, "state", string(w.stateFile()), before)
+}
+
+func TestRequestsForAFleet(t *testing.T) {
+	t.Parallel()
+	const n = 40
+	w := newWorkspace(t, "", fleet(n))
+	w.ok("apply")
+	w.tracks(n)
+	if got := w.count(""); got > n+10 {
+		t.Errorf("apply made %d requests, want at most %d", got, n+10)
+	}
+	w.forgetRequests()
+	w.emptyPlan()
+	equal(t, "requests of plan", w.count(""), n)
+	w.forgetRequests()
+	w.ok("destroy")
+	w.tracks(0)
+	equal(t, "requests of destroy", w.count(""), 3*n)
+	equal(t, "those on the parent's key", w.countWithKey(w.ParentKey()), n)
+}
+
+func TestTwoRunsShareALimitedKey(t *testing.T) {
+	t.Parallel()
+	netts := newNetts(t, sandbox.Options{RateLimit: 5})
+	applyTwoAtOnce(t, netts, 12)
+	equal(t, "SUB-users at Netts", len(netts.SubUsers()), 24)
+}

@@ -1,0 +1,123 @@
+package provider
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/hashicorp/terraform-plugin-framework/datasource"
+	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"terraform-provider-netts/internal/netts"
+)
+
+var _ datasource.DataSourceWithConfigure = (*userinfoDataSource)(nil)
+
+type userinfoDataSource struct {
+	*session
+}
+
+type userinfoModel struct {
+	APIKey               types.String `tfsdk:"api_key"`
+	UserID               types.Int64  `tfsdk:"user_id"`
+	Email                types.String `tfsdk:"email"`
+	Name                 types.String `tfsdk:"name"`
+	DepositAddress       types.String `tfsdk:"deposit_address"`
+	BalanceTRX           types.Number `tfsdk:"balance_trx"`
+	TotalDelegations     types.Int64  `tfsdk:"total_delegations"`
+	TotalEnergyDelegated types.Int64  `tfsdk:"total_energy_delegated"`
+	TotalTRXSpent        types.Number `tfsdk:"total_trx_spent"`
+	TotalDeposit         types.Number `tfsdk:"total_deposit"`
+	AvgRateSunEnergy     types.Number `tfsdk:"avg_rate_sun_energy"`
+	SaveByNettsPercent   types.Number `tfsdk:"save_by_netts_percent"`
+	SaveInDollars        types.Number `tfsdk:"save_in_dollars"`
+	TRXPrice             types.Number `tfsdk:"trx_price"`
+	NetworkEnergyFee     types.Number `tfsdk:"network_energy_fee"`
+}
+
+func (d *userinfoDataSource) Metadata(_ context.Context, req datasource.MetadataRequest, resp *datasource.MetadataResponse) {
+	resp.TypeName = req.ProviderTypeName + "_userinfo"
+}
+
+func (d *userinfoDataSource) Schema(_ context.Context, _ datasource.SchemaRequest, resp *datasource.SchemaResponse) {
+	text := func(description string) schema.Attribute {
+		return schema.StringAttribute{Computed: true, MarkdownDescription: description}
+	}
+	integer := func(description string) schema.Attribute {
+		return schema.Int64Attribute{Computed: true, MarkdownDescription: description}
+	}
+	number := func(description string) schema.Attribute {
+		return schema.NumberAttribute{Computed: true, MarkdownDescription: description}
+	}
+	resp.Schema = schema.Schema{
+		MarkdownDescription: "The balance and statistics of the account that owns a key. Amounts are exact, and what Netts leaves out is null.",
+		Attributes: map[string]schema.Attribute{
+			"api_key": schema.StringAttribute{
+				Optional: true, Sensitive: true,
+				MarkdownDescription: "The account's key. Defaults to the provider's, which is not stored. An empty string is an error.",
+			},
+			"user_id":                integer("The account's ID."),
+			"email":                  text("The account's email address."),
+			"name":                   text("The account's name."),
+			"deposit_address":        text("The TRON address whose deposits go to this account's balance."),
+			"balance_trx":            number("The prepaid balance, in TRX."),
+			"total_delegations":      integer("The number of energy delegations so far."),
+			"total_energy_delegated": integer("The energy delegated so far."),
+			"total_trx_spent":        number("The TRX spent so far."),
+			"total_deposit":          number("The sum of deposits so far."),
+			"avg_rate_sun_energy":    number("The average price paid for a unit of energy, in sun."),
+			"save_by_netts_percent":  number("The saving that Netts reports, in percent."),
+			"save_in_dollars":        number("The saving that Netts reports, in US dollars."),
+			"trx_price":              number("The price of 1 TRX, in US dollars."),
+			"network_energy_fee":     number("The TRON network's energy fee, as Netts reports it."),
+		},
+	}
+}
+
+func (d *userinfoDataSource) Configure(_ context.Context, req datasource.ConfigureRequest, _ *datasource.ConfigureResponse) {
+	d.session, _ = req.ProviderData.(*session) // nil during validation, which needs none
+}
+
+func (d *userinfoDataSource) Read(ctx context.Context, req datasource.ReadRequest, resp *datasource.ReadResponse) {
+	var config userinfoModel
+	if resp.Diagnostics.Append(req.Config.Get(ctx, &config)...); resp.Diagnostics.HasError() {
+		return
+	}
+	key, tried := d.settings.client.ParentKey, "read the account of the provider's api_key"
+	var err error
+	if !config.APIKey.IsNull() {
+		tried = "read the account of this data source's api_key"
+		if key, err = parseKey(trim(config.APIKey.ValueString())); err != nil {
+			resp.Diagnostics.AddError("Invalid api_key", fmt.Sprintf("The data source's api_key %s. A SUB-user that was imported "+
+				"without its key has an empty one. To read the provider's own account, leave the argument out.", err))
+			return
+		}
+	}
+
+	var info netts.UserInfo
+	client, err := d.api()
+	if err == nil {
+		info, err = client.UserInfo(ctx, key)
+	}
+	if err != nil {
+		resp.Diagnostics.Append(failed(tried, err))
+		return
+	}
+	resp.Diagnostics.Append(resp.State.Set(ctx, userinfoModel{
+		APIKey:               config.APIKey,
+		UserID:               types.Int64Value(info.ID),
+		Email:                stringOrNull(info.Email),
+		Name:                 stringOrNull(info.Name),
+		DepositAddress:       stringOrNull(info.DepositAddress),
+		BalanceTRX:           numberOrNull(info.Balance),
+		TotalDelegations:     types.Int64PointerValue(info.TotalDelegations),
+		TotalEnergyDelegated: types.Int64PointerValue(info.TotalEnergyDelegated),
+		TotalTRXSpent:        numberOrNull(info.TotalTRXSpent),
+		TotalDeposit:         numberOrNull(info.TotalDeposit),
+		AvgRateSunEnergy:     numberOrNull(info.AvgRateSunEnergy),
+		SaveByNettsPercent:   numberOrNull(info.SaveByNettsPercent),
+		SaveInDollars:        numberOrNull(info.SaveInDollars),
+		TRXPrice:             numberOrNull(info.TRXPrice),
+		NetworkEnergyFee:     numberOrNull(info.NetworkEnergyFee),
+	})...)
+}

@@ -1,0 +1,91 @@
+package provider
+
+import (
+	"os"
+	"testing"
+
+	"github.com/hashicorp/terraform-plugin-testing/helper/resource"
+	"github.com/hashicorp/terraform-plugin-testing/knownvalue"
+	"github.com/hashicorp/terraform-plugin-testing/statecheck"
+	"github.com/hashicorp/terraform-plugin-testing/tfjsonpath"
+
+	"terraform-provider-netts/internal/sandbox"
+)
+
+func TestUserinfo(t *testing.T) {
+	t.Parallel()
+	const address = "data.netts_userinfo.a"
+	netts := newNetts(t, sandbox.Options{})
+	netts.fund(sandbox.ParentID, "12.5")
+	number := func(attribute, digits string) statecheck.StateCheck {
+		return statecheck.ExpectKnownOutputValueAtPath("digits", tfjsonpath.New(attribute), knownvalue.StringExact(digits))
+	}
+	config := netts.config(`
+		data "netts_userinfo" "a" {}
+		output "digits" {
+		  value = { for name, value in data.netts_userinfo.a : name => tostring(value) if name != "api_key" }
+		}`)
+
+	resource.UnitTest(t, resource.TestCase{
+		ProtoV6ProviderFactories: factories,
+		Steps: []resource.TestStep{{
+			Config: config,
+			ConfigStateChecks: []statecheck.StateCheck{
+				expect(address, "api_key", knownvalue.Null()),
+				expect(address, "user_id", knownvalue.Int64Exact(sandbox.ParentID)),
+				number("balance_trx", "12.5"),
+			},
+		}, {
+			PreConfig: func() {
+				netts.on(get, answer(200, `{"status":"success","user_id":7,
+					"user_info":{"email":"e","name":"n","deposit_address":"d"},
+					"stats":{"balance":123456789012345.678901,"total_delegations":4294967297,"total_energy_delegated":"9007199254740993",
+					  "total_trx_spent":"0.1","total_deposit":2,"avg_rate_sun_energy":3.3,"save_by_netts_percent":4.4,"save_in_dollars":5.5},
+					"network_info":{"trx_price":0.2345,"network_energy_fee":100}}`))
+			},
+			Config: config,
+			ConfigStateChecks: []statecheck.StateCheck{
+				expect(address, "email", knownvalue.StringExact("e")),
+				expect(address, "name", knownvalue.StringExact("n")),
+				expect(address, "deposit_address", knownvalue.StringExact("d")),
+				number("balance_trx", "123456789012345.678901"),
+				number("total_delegations", "4294967297"), number("total_energy_delegated", "9007199254740993"),
+				number("total_trx_spent", "0.1"), number("total_deposit", "2"), number("avg_rate_sun_energy", "3.3"),
+				number("save_by_netts_percent", "4.4"), number("save_in_dollars", "5.5"),
+				number("trx_price", "0.2345"), number("network_energy_fee", "100"),
+			},
+		}, {
+			PreConfig: func() { netts.on(get, answer(200, `{"user_id":7,"stats":{"balance":null}}`)) },
+			Config:    config,
+			ConfigStateChecks: []statecheck.StateCheck{
+				expect(address, "email", knownvalue.Null()),
+				expect(address, "balance_trx", knownvalue.Null()),
+				expect(address, "total_delegations", knownvalue.Null()),
+			},
+		}},
+	})
+	equal(t, "requests with another key", netts.count("")-netts.countWithKey(netts.ParentKey()), 0)
+}
+
+func TestUserinfoOfASubUserEqualsTheSameDigits(t *testing.T) {
+	t.Parallel()
+	w := applied(t, "", subuser("")+`
+		data "netts_userinfo" "a" { api_key = "${netts_subuser.a.api_key}\n" }
+		output "same" { value = data.netts_userinfo.a.balance_trx == 28361.15 }`)
+	w.fund(firstID, "28361.15")
+	contains(t, w.ok("apply"), "same = true")
+	equal(t, "requests with the parent's key", w.countWithKey(w.ParentKey()), 0)
+}
+
+func TestLowBalanceExampleCannotBlockADestroy(t *testing.T) {
+	t.Parallel()
+	example, err := os.ReadFile("../../examples/data-sources/netts_userinfo/data-source.tf")
+	must(t, err)
+	w := newWorkspace(t, noRetries, string(example)+subuser(""))
+	contains(t, w.ok("apply"), "Check block assertion failed", "is down to 0 TRX")
+	w.fund(sandbox.ParentID, "1000")
+	lacks(t, w.ok("apply"), "Warning")
+	w.on(get, withKey(w.ParentKey(), answer(500, "")))
+	w.ok("destroy")
+	w.tracks(0)
+}

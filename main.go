@@ -1,0 +1,40 @@
+// terraform-provider-netts manages Netts SUB-users for Terraform and OpenTofu, and ships a sandbox to test against.
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"os"
+
+	"terraform-provider-netts/internal/provider"
+	"terraform-provider-netts/internal/sandbox"
+)
+
+// version is set by the linker.
+var version = "dev"
+
+func main() {
+	showVersion := flag.Bool("version", false, "print the version")
+	debug := flag.Bool("debug", false, "serve the provider for a debugger to attach to")
+	flag.Usage = func() {
+		fmt.Fprint(os.Stderr, "Terraform starts this provider itself. For its test server, see: terraform-provider-netts sandbox -help\n\n")
+		flag.PrintDefaults()
+	}
+	flag.Parse()
+
+	switch {
+	case *showVersion:
+		fmt.Println("terraform-provider-netts", version)
+	case flag.Arg(0) == "sandbox":
+		os.Exit(sandbox.Main(context.Background(), flag.Args()[1:], os.Stdout, os.Stderr))
+	case flag.NArg() > 0:
+		flag.Usage()
+		os.Exit(2)
+	default:
+		if err := provider.Serve(version, *debug); err != nil {
+			fmt.Fprintln(os.Stderr, err)
+			os.Exit(1)
+		}
+	}
+}
