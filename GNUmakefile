@@ -1,0 +1,81 @@
+# Written for GNU Make 3.81, which macOS ships.
+
+NAME  := terraform-provider-netts
+BUILD := $(CURDIR)/.build
+
+# The CLI for test, demo, bench and docs: a name on PATH or a path. CLI=pinned builds the pinned OpenTofu.
+CLI := $(shell for cli in terraform tofu; do command -v $$cli >/dev/null && echo $$cli && exit; done; echo pinned)
+ifeq ($(CLI),pinned)
+CLI_PATH := $(BUILD)/tofu
+CLI_TOOL := .build/tofu
+else
+CLI_PATH := $(shell cli=$$(command -v "$(CLI)") && cd "$$(dirname "$$cli")" && echo "$$PWD/$$(basename "$$cli")")
+endif
+
+# A lock file pins the checksum of a version, so each commit needs a version of its own.
+# A shallow clone cannot count its commits, and takes the time of the last.
+VERSION := $(shell case $$(git rev-parse --is-shallow-repository 2>/dev/null) in \
+	(false) echo 0.1.$$(git rev-list --count HEAD);; (true) echo 0.0.$$(git log -1 --format=%ct);; (*) echo 0.0.0;; esac)
+PLUGIN := $(HOME)/.terraform.d/plugins/terraform.local/netts/netts/$(VERSION)/$(shell go env GOOS)_$(shell go env GOARCH)/$(NAME)_v$(VERSION)
+
+# Runs a command with the built provider and the CLI on PATH, and nothing of the user's own set-up.
+ISOLATED := sh .ci/isolated "$(BUILD)/$(NAME)" "$(CLI_PATH)"
+GO_TEST  := TF_ACC_TERRAFORM_PATH="$(CLI_PATH)" go test -count=1 -timeout=60m
+
+.PHONY: build install demo test bench lint docs check-docs check-examples check-install package release cli
+
+build:
+	CGO_ENABLED=0 go build -trimpath -buildvcs=false -ldflags="-s -w -X main.version=$(VERSION)" -o "$(BUILD)/$(NAME)" .
+
+install: build
+	@test ! -e "$(PLUGIN)" || cmp -s "$(BUILD)/$(NAME)" "$(PLUGIN)" || { \
+		echo "Version $(VERSION) is installed from another build, and replacing it would break the lock files that name it." >&2; \
+		echo "Commit your change, or choose a version: make install VERSION=x.y.z" >&2; exit 1; }
+	@mkdir -p "$$(dirname "$(PLUGIN)")"
+	@test -e "$(PLUGIN)" || cp "$(BUILD)/$(NAME)" "$(PLUGIN)"
+	@echo "Installed $(PLUGIN)"
+
+demo: build cli
+	@$(ISOLATED) sh -c 'cp -R "$$0" demo && cd demo && $(NAME) sandbox -- sh demo.sh' "$(CURDIR)/examples/demo"
+
+test: cli
+	$(GO_TEST) -parallel=4 $(TESTFLAGS) ./...
+
+bench: cli
+	@"$(CLI_PATH)" -version | head -n 2
+	@$(GO_TEST) -run='^$$' -bench=. -benchtime=1x ./internal/provider
+
+lint: .build/golangci-lint
+	go mod tidy -diff
+	go vet ./...
+	.build/golangci-lint run
+
+# tfplugindocs is handed the schema, so that it downloads no CLI. It knows the provider by its short name.
+docs: build cli .build/tfplugindocs
+	@$(ISOLATED) sh -c 'cp "$$0" . && terraform init >/dev/null && terraform providers schema -json' \
+		"$(CURDIR)/examples/provider/provider.tf" >.build/full-schema.json
+	@sed 's|terraform.local/netts/netts|netts|' .build/full-schema.json >.build/schema.json
+	.build/tfplugindocs generate --provider-name=netts --providers-schema=.build/schema.json --rendered-website-dir=$(or $(DOCS_DIR),docs)
+
+check-docs:
+	$(MAKE) docs DOCS_DIR=.build/docs
+	diff -r docs .build/docs
+
+check-examples: build cli
+	@$(ISOLATED) sh "$(CURDIR)/.ci/check-examples" "$(CURDIR)/examples"
+
+check-install: package cli
+	@$(ISOLATED) sh "$(CURDIR)/.ci/check-install" "$(CURDIR)" $(VERSION) "$$(go env GOMODCACHE)" "$$(go env GOCACHE)"
+
+package: .build/goreleaser
+	VERSION=$(VERSION) .build/goreleaser release --snapshot --clean --skip=sign
+
+release: .build/goreleaser
+	.build/goreleaser release --clean $(if $(GPG_FINGERPRINT),,--skip=sign)
+
+cli: $(CLI_TOOL)
+	@test -x "$(CLI_PATH)" || { echo "CLI=$(CLI) is not a command here." >&2; exit 1; }
+
+# Each tool is pinned in a module of its own, because their dependencies conflict.
+.build/%: internal/tools/%/go.mod
+	go -C internal/tools/$* build -o "$(BUILD)/$*" tool

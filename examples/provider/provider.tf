@@ -1,0 +1,12 @@
+terraform {
+  required_providers {
+    netts = {
+      source = "terraform.local/netts/netts"
+    }
+  }
+}
+
+# The parent account's key comes from NETTS_API_KEY.
+provider "netts" {
+  real_ip = "203.0.113.7" # your whitelisted egress address
+}

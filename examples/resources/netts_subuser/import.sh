@@ -1,0 +1,1 @@
+terraform import netts_subuser.production 1234
