@@ -61,8 +61,8 @@ func (s *secrets) clean(text string) string {
 		text = strings.ReplaceAll(text, secret, mask)
 	}
 	text = keyShaped.ReplaceAllStringFunc(text, func(word string) string {
-		if strings.Contains(word, "_") && !strings.ContainsAny(word, "0123456789") {
-			return word // the name of a table or a field
+		if strings.ContainsAny(word, "_-") && !strings.ContainsAny(word, "0123456789") {
+			return word // the name of a table, a field or a host
 		}
 		return mask
 	})

@@ -50,6 +50,7 @@ func (c *Client) CreateSubUser(ctx context.Context) (SubUser, error) {
 }
 
 // readSubUser takes an ID with a key from any answer at all, since the key is never shown again.
+// One without the other counts only in a success: the ID in an error may be the caller's own.
 func readSubUser(got answer) (SubUser, bool) {
 	body := decode[createAnswer](got.body)
 	user := SubUser{
@@ -62,7 +63,7 @@ func readSubUser(got answer) (SubUser, bool) {
 		ReferralCode:   body.ReferralCode.text(),
 	}
 	hasID, hasKey := user.ID != 0, user.Key != ""
-	return user, hasID && (hasKey || got.is2xx()) || hasKey && got.succeeded()
+	return user, hasID && hasKey || (hasID || hasKey) && got.succeeded()
 }
 
 // Deletion is Netts' account of a delete.

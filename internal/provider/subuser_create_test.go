@@ -19,7 +19,7 @@ func TestCreateIsNeverSentTwice(t *testing.T) {
 		"dropped connection": dropped,
 		"cut JSON":           answer(200, `{"api_key":"$SUB","user_id":90`),
 		"empty 200":          answer(200, ""),
-		"failure in a 200":   answer(200, `{"code":5000,"msg":"try again"}`),
+		"failure in a 200":   answer(200, `{"code":5000,"msg":"try again","user_id":9000000000000}`),
 	}, func(t *testing.T, fault fault) {
 		w := newWorkspace(t, `request_timeout = "3s"`, subuser(""))
 		w.on(post, actThen(fault))
