@@ -42,7 +42,7 @@ test: cli
 	$(GO_TEST) -parallel=4 $(TESTFLAGS) ./...
 
 bench: cli
-	@"$(CLI_PATH)" -version | head -n 2
+	@CHECKPOINT_DISABLE=1 "$(CLI_PATH)" -version 2>/dev/null | head -n 2
 	@$(GO_TEST) -run='^$$' -bench=. -benchtime=1x ./internal/provider
 
 lint: .build/golangci-lint

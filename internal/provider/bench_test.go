@@ -27,17 +27,16 @@ func report(b *testing.B, what string, got, most float64, baseline string) {
 	fmt.Printf("%-4s  %-58s %8.2f  at most %7.2f  %s\n", result, what, got, most, baseline)
 }
 
-// inertFleet is the baseline: terraform_data with about as many bytes of state as a SUB-user.
-func inertFleet(n int) string {
-	return fmt.Sprintf(`resource "terraform_data" "a" {
-		count = %d
-		triggers_replace = {
-		  api_key         = sensitive(md5(count.index))
-		  deposit_address = "TS${md5(count.index)}"
-		  email           = "user-${9000000000001 + count.index}@sandbox.invalid"
-		}
-	}`, n)
-}
+// There are two ways for a terraform_data to be the size of a SUB-user, because state also holds the types of its value.
+const (
+	sameStateBytes = `
+		api_key = sensitive(md5(count.index)), deposit_address = "TS${md5(count.index)}"
+		email = "user-${9000000000001 + count.index}@sandbox.invalid"`
+	sameAttributes = sameStateBytes + `
+		user_id = 9000000000001 + count.index, parent_user_id = 9000000000000
+		google_id = "SUB${9000000000001 + count.index}", referral_code = "SANDBOX${count.index}"
+		max_forfeit_trx = 0, force_destroy = false, deletion_protection = false`
+)
 
 // steps is the time of apply, plan and destroy, and the size of state between them.
 type steps struct {
@@ -70,12 +69,14 @@ func lifecycle(w *workspace) steps {
 	return steps{apply: timed(w, "apply"), stateBytes: len(w.stateFile()), plan: timed(w, "plan", "-detailed-exitcode"), destroy: timed(w, "destroy")}
 }
 
-func inertLifecycle(b *testing.B, n int) steps {
+// inertLifecycle is the baseline. The attributes go in triggers_replace, because input is stored twice.
+func inertLifecycle(b *testing.B, n int, attributes string) steps {
 	b.Helper()
 	w := newWorkspace(b, "", "")
 	// Without a word of this provider, or the baseline would pay for starting it.
 	w.dir = b.TempDir()
-	must(b, os.WriteFile(filepath.Join(w.dir, "main.tf"), []byte(inertFleet(n)), 0o600))
+	config := fmt.Appendf(nil, "resource \"terraform_data\" \"a\" {\n count = %d\n triggers_replace = {%s\n}\n}", n, attributes)
+	must(b, os.WriteFile(filepath.Join(w.dir, "main.tf"), config, 0o600))
 	w.ok("init")
 	return lifecycle(w)
 }
@@ -120,14 +121,17 @@ func BenchmarkRequests(b *testing.B) {
 func BenchmarkLatency(b *testing.B) {
 	const n, roundTrip = 100, 100 * time.Millisecond
 	// A run is short enough for noise to matter, so each side is the median of five, taken in turns.
-	var inertRuns, runs []steps
+	var alike, smaller, runs []steps
 	for range 5 {
-		inertRuns = append(inertRuns, inertLifecycle(b, n))
+		alike = append(alike, inertLifecycle(b, n, sameAttributes))
+		smaller = append(smaller, inertLifecycle(b, n, sameStateBytes))
 		runs = append(runs, lifecycle(workspaceOn(b, newNetts(b, sandbox.Options{Latency: roundTrip}), "", fleet(n))))
 	}
-	inert, got, trips := median(inertRuns), median(runs), roundTrips(b, 5*n, roundTrip).Seconds()
+	inert, got, trips := median(alike), median(runs), roundTrips(b, 5*n, roundTrip).Seconds()
 	report(b, "100 at 100 ms: time over the floor", got.total()/(inert.total()+trips), 1.2,
 		fmt.Sprintf("%s; floor: %s, and %.2f s of round trips", got, inert, trips))
+	fmt.Printf("      over a floor with the same bytes of state rather than the same attributes: %.2f (%s)\n",
+		got.total()/(median(smaller).total()+trips), median(smaller))
 }
 
 func BenchmarkRateLimit(b *testing.B) {
@@ -160,7 +164,7 @@ func BenchmarkScale(b *testing.B) {
 	small, smallUsage := measure(100)
 	medium, _ := measure(300)
 	large, largeUsage := measure(1000)
-	inert := inertLifecycle(b, 1000)
+	inert := inertLifecycle(b, 1000, sameStateBytes)
 	report(b, "1,000: time over terraform_data", large.total()/inert.total(), 1.5, fmt.Sprintf("%s; terraform_data: %s", large, inert))
 	report(b, "1,000: the provider's peak memory in MB", float64(largeUsage.peakBytes)/1e6, 100, fmt.Sprintf("%.0f MB for 100", float64(smallUsage.peakBytes)/1e6))
 	report(b, "1,000: the provider's CPU time over that for 100", largeUsage.cpu.Seconds()/smallUsage.cpu.Seconds(), 12,
