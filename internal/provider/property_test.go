@@ -80,6 +80,7 @@ func (w *world) run(t *rapid.T) *protocol {
 }
 
 // serve watches each request, and spends the fault that is set for its method.
+// A living key is therefore never refused twice running, which after a lost DELETE looks exactly like a deletion.
 func (w *world) serve(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
 	w.mu.Lock()
 	defer w.mu.Unlock()

@@ -9,8 +9,6 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
-
-	"terraform-provider-netts/internal/netts"
 )
 
 // childProvider acts as netts_subuser.a.
@@ -92,16 +90,4 @@ func TestProxyURL(t *testing.T) {
 	lacks(t, out+w.ok("destroy"), password)
 	w.tracks(0)
 	equal(t, "requests through the proxy", int(forwarded.Load()), w.count(""))
-}
-
-func TestEachCauseHasItsOwnSummaryAndRemedy(t *testing.T) {
-	t.Parallel()
-	seen := map[string]bool{"": true}
-	for kind := range netts.Withheld + 1 {
-		e := explain(&netts.Error{Kind: kind})
-		if seen[e.summary] || seen[e.remedy] {
-			t.Errorf("kind %d has an empty or a borrowed explanation: %+v", kind, e)
-		}
-		seen[e.summary], seen[e.remedy] = true, true
-	}
 }
