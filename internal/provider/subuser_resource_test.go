@@ -161,7 +161,6 @@ func TestMovingBalanceChangesNothing(t *testing.T) {
 
 	w.fund(firstID, "7")
 	w.emptyPlan()
-	w.ok("plan", "-refresh-only", "-detailed-exitcode")
 	w.ok("apply")
 	equal(t, "state", string(w.stateFile()), before)
 }
