@@ -69,6 +69,7 @@ check-install: package cli
 
 package: .build/goreleaser
 	VERSION=$(VERSION) .build/goreleaser release --snapshot --clean --skip=sign
+	cp terraform-registry-manifest.json dist/$(NAME)_$(VERSION)_manifest.json
 
 release: .build/goreleaser
 	.build/goreleaser release --clean $(if $(GPG_FINGERPRINT),,--skip=sign)
