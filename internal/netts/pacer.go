@@ -167,6 +167,7 @@ func (p *pacer) estimate() {
 	if limit == 1 && older > 0 { // too coarse a count to tell 1 from almost 2
 		limit = max(1, 2/older)
 	}
+	// These factors suit the four kinds of limiter that the tests simulate.
 	doubling := time.Duration(limit * limit / 20 * float64(time.Second))
 	if limit > 0 && math.Abs(limit-p.before.limit) <= max(1, p.before.limit/4) {
 		doubling = max(doubling, 8*p.before.doubling)

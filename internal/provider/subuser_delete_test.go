@@ -71,6 +71,10 @@ func TestLostAnswerIsSettledByARetry(t *testing.T) {
 func TestLostAnswerIsSettledByTheNextRun(t *testing.T) {
 	each(t, map[string]func(*workspace) []string{
 		"destroy": func(*workspace) []string { return []string{"destroy"} },
+		"tainted, destroy": func(w *workspace) []string {
+			w.ok("taint", addressA)
+			return []string{"destroy"}
+		},
 		"removed block": func(w *workspace) []string {
 			w.write(noRetries, "")
 			return []string{"apply"}
@@ -88,20 +92,34 @@ func TestLostAnswerIsSettledByTheNextRun(t *testing.T) {
 }
 
 func TestUnfinishedDeleteVouchesForLittle(t *testing.T) {
-	type situation struct {
-		delete  fault
-		between func(*workspace)
-	}
-	each(t, map[string]situation{
-		"after Netts' own 500":           {answer(500, `{"detail":"Failed to delete mock user: x"}`), func(*workspace) {}},
-		"once the key is accepted again": {dropped, func(w *workspace) { w.ok("apply") }},
-		"from another address":           {dropped, func(w *workspace) { w.env = append(w.env, "NETTS_REAL_IP=192.0.2.2") }},
-	}, func(t *testing.T, c situation) {
+	refusal := answer(401, keyRefusal)
+	each(t, map[string]func(*workspace){
+		"after Netts' own 500": func(w *workspace) {
+			w.on(del, answer(500, `{"detail":"Failed to delete mock user: x"}`))
+			w.fails("destroy")
+			w.on(get, refusal)
+		},
+		"after a forced delete": func(w *workspace) {
+			w.with(forceFirst).fails("destroy")
+			w.on(get, refusal)
+		},
+		"once the key is accepted again": func(w *workspace) {
+			w.fails("destroy")
+			w.ok("apply")
+			w.on(get, refusal)
+		},
+		"from another address": func(w *workspace) {
+			w.fails("destroy")
+			w.env = append(w.env, "NETTS_REAL_IP=192.0.2.2")
+		},
+		"at a gateway's refusal": func(w *workspace) {
+			w.fails("destroy")
+			w.on(get, answer(403, gatewayPage))
+		},
+	}, func(t *testing.T, failOnce func(*workspace)) {
 		w := applied(t, noRetries, subuser(""))
-		w.on(del, first(1, c.delete))
-		w.fails("destroy")
-		c.between(w)
-		w.on(get, answer(401, keyRefusal))
+		w.on(del, dropped)
+		failOnce(w)
 		contains(t, w.fails("destroy", "-refresh=false"), "balance cannot be checked")
 		equal(t, "DELETEs", w.count(del), 1)
 	})

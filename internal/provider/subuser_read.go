@@ -29,11 +29,10 @@ func (r *subuserResource) Read(ctx context.Context, req resource.ReadRequest, re
 		gone = r.refresh(ctx, &user, &rec, &resp.Diagnostics)
 	}
 	resp.Diagnostics.Append(user.save(ctx, &resp.State, resp.Identity)...)
+	resp.Diagnostics.Append(rec.save(ctx, resp.Private)...)
 	if gone {
 		resp.State.RemoveResource(ctx)
-		rec = record{} // Terraform passes it to the successor's plan, where an ID means a replacement
 	}
-	resp.Diagnostics.Append(rec.save(ctx, resp.Private)...)
 }
 
 // refresh reports whether the SUB-user is to be dropped from state.
