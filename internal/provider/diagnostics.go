@@ -3,7 +3,6 @@ package provider
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
@@ -72,9 +71,7 @@ func describe(tried string, err error) string {
 
 // failed is the one translator from errors to diagnostics. aftermath says where the failure leaves the user.
 func failed(tried string, err error, aftermath ...string) diag.Diagnostic {
-	return diag.NewErrorDiagnostic(explain(err).summary, paragraphs(describe(tried, err), paragraphs(aftermath...)))
+	return diag.NewErrorDiagnostic(explain(err).summary, paragraphs(append([]string{describe(tried, err)}, aftermath...)...))
 }
 
-func paragraphs(texts ...string) string {
-	return strings.Join(slices.DeleteFunc(slices.Clone(texts), func(text string) bool { return text == "" }), "\n\n")
-}
+func paragraphs(texts ...string) string { return strings.Join(texts, "\n\n") }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/hashicorp/terraform-plugin-framework/attr"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
@@ -111,12 +110,12 @@ func resolve[T any](r *resolver, s setting, argument types.String, parse func(st
 	return value
 }
 
-func (r *resolver) known(argument string, values ...attr.Value) bool {
-	if slices.ContainsFunc(values, attr.Value.IsUnknown) {
+// known also notes an argument that is not.
+func (r *resolver) known(argument string, value attr.Value) bool {
+	if value.IsUnknown() {
 		r.unknown = append(r.unknown, argument)
-		return false
 	}
-	return true
+	return !value.IsUnknown()
 }
 
 func (r *resolver) reject(name string, err error) {
