@@ -60,7 +60,7 @@ func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp
 			"max_retries": schema.Int32Attribute{
 				Optional:   true,
 				Validators: []validator.Int32{int32validator.AtLeast(0)},
-				MarkdownDescription: fmt.Sprintf("How often a call is repeated after a 5xx or a network fault, 0.5 to 2 seconds apart. "+
+				MarkdownDescription: fmt.Sprintf("How often a call is repeated after a 5xx or a network fault, at most 2 seconds apart. "+
 					"A create that may have reached Netts is never repeated, and a 429 does not count. Defaults to `%d`.", defaultMaxRetries),
 			},
 			"requests_per_second": schema.Float64Attribute{

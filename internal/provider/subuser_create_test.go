@@ -13,13 +13,15 @@ import (
 
 func TestCreateIsNeverSentTwice(t *testing.T) {
 	each(t, map[string]fault{
-		"504":                answer(504, gatewayPage),
-		"500":                answer(500, `{"detail":"failed after issuing $SUB"}`),
-		"hang":               hung,
-		"dropped connection": dropped,
-		"cut JSON":           answer(200, `{"api_key":"$SUB","user_id":90`),
-		"empty 200":          answer(200, ""),
-		"failure in a 200":   answer(200, `{"code":5000,"msg":"try again","user_id":9000000000000}`),
+		"504":                   answer(504, gatewayPage),
+		"500":                   answer(500, `{"detail":"failed after issuing $SUB"}`),
+		"hang":                  hung,
+		"dropped connection":    dropped,
+		"cut JSON":              answer(200, `{"api_key":"$SUB","user_id":90`),
+		"the parent's key":      answer(200, `{"user_id":9000000000000,"api_key":"$KEY"}`),
+		"no ID, and a dead key": answer(200, `{"api_key":"dead"}`),
+		"empty 200":             answer(200, ""),
+		"failure in a 200":      answer(200, `{"code":5000,"msg":"try again","user_id":9000000000000}`),
 	}, func(t *testing.T, fault fault) {
 		w := newWorkspace(t, `request_timeout = "3s"`, subuser(""))
 		w.on(post, actThen(fault))

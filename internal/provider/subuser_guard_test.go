@@ -89,6 +89,22 @@ func TestRefusalAtPlanSparesDependents(t *testing.T) {
 	})
 }
 
+func TestPlanDoesNotTrustAnOutdatedReading(t *testing.T) {
+	each(t, map[string]func(*workspace) string{
+		"the refresh since was refused": func(w *workspace) string {
+			w.on(get, subUsersGet(answer(401, keyRefusal)))
+			return w.fails("plan", "-destroy")
+		},
+		"it is from another address": func(w *workspace) string {
+			return w.with("NETTS_REAL_IP=192.0.2.2").fails("plan", "-destroy", "-refresh=false")
+		},
+	}, func(t *testing.T, plan func(*workspace) string) {
+		w := applied(t, "", subuser(""))
+		w.ok("apply") // saves a refresh that saw no balance
+		contains(t, plan(w), "balance cannot be checked")
+	})
+}
+
 func TestEmptySubUserCanBeReplaced(t *testing.T) {
 	each(t, map[string]string{
 		"destroy first": "", "create first": "lifecycle { create_before_destroy = true }",

@@ -86,6 +86,14 @@ func TestImportRefusals(t *testing.T) {
 	}
 }
 
+func TestImportKeyIsMaskedBeforeItIsSent(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t, noRetries+importKeys(sandbox.Account{ID: firstID, Key: "short.key"}), subuser(""))
+	w.on(get, answer(500, `{"detail":"row short.key is locked"}`))
+	contains(t, w.fails("import", addressA, firstIDText), "row [masked] is locked")
+	equal(t, "requests with that key", w.countWithKey("short.key"), 0)
+}
+
 func TestImportWithoutAKey(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t, "", subuser(""))

@@ -141,7 +141,17 @@ func TestRecreateHoldsBack(t *testing.T) {
 			w.env = append(w.env, "NETTS_API_KEY="+w.createOutside().Key)
 			vanish(w)
 		},
-		"at a gateway's refusal":     func(w *workspace) { w.on(get, subUsersGet(answer(403, gatewayPage))) },
+		"at a gateway's refusal": func(w *workspace) { w.on(get, subUsersGet(answer(403, gatewayPage))) },
+		"if the second try is not Netts' refusal": func(w *workspace) {
+			var tries atomic.Int32
+			w.on(get, subUsersGet(func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
+				body := gatewayPage
+				if tries.Add(1) == 1 {
+					body = keyRefusal
+				}
+				answer(403, body)(rw, r, netts)
+			}))
+		},
 		"if the second try succeeds": func(w *workspace) { w.on(get, first(1, answer(401, keyRefusal))) },
 	}, func(t *testing.T, disturb func(*workspace)) {
 		w := applied(t, recreate, subuser(""))
