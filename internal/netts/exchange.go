@@ -16,29 +16,21 @@ const maxAnswerBytes = 1 << 20
 
 var errTooLarge = errors.New("a body of more than 1 MiB")
 
-// exchange sends req once, and reads its answer.
+// exchange sends one request, and reads its answer.
 // It goes straight to the transport, below the layer that follows redirects and would forward the key.
-func (c *Client) exchange(req *http.Request) (answer, *Error) {
-	caller := req.Context()
+func (c *Client) exchange(caller context.Context, call call) (answer, *Error) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(caller), c.config.Timeout)
 	defer cancel()
 	ignoreCaller := context.AfterFunc(caller, cancel)
 	defer ignoreCaller()
 
-	isPost := req.Method == http.MethodPost
 	var connected atomic.Bool
-	req = req.Clone(httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) {
+	req := c.request(call).WithContext(httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) {
 		connected.Store(true)
-		if isPost {
+		if call.method == http.MethodPost {
 			ignoreCaller() // the answer holds the only copy of a key, so Ctrl-C must let it arrive
 		}
 	}}))
-	if isPost {
-		const body = "{}"
-		req.Body, req.ContentLength = io.NopCloser(strings.NewReader(body)), int64(len(body))
-		req.GetBody = nil // go-retryablehttp sets it, and with it Go may replay the request
-		req.Header.Set("Content-Type", "application/json")
-	}
 
 	got, err := c.receive(req)
 	if err == nil {
@@ -60,6 +52,21 @@ func (c *Client) exchange(req *http.Request) (answer, *Error) {
 		failure.Text = "the connection broke before a whole answer came"
 	}
 	return got, failure
+}
+
+// request gives a POST neither GetBody nor an idempotency header: with either, Go may replay it.
+func (c *Client) request(call call) *http.Request {
+	req := &http.Request{Method: call.method, URL: c.config.Endpoint.JoinPath(call.path), Header: http.Header{}}
+	req.Header.Set("X-API-KEY", call.key)
+	req.Header.Set("X-Real-IP", c.config.RealIP.String())
+	req.Header.Set("Accept", "application/json")
+	req.Header.Set("User-Agent", c.config.UserAgent)
+	if call.method == http.MethodPost {
+		const body = "{}"
+		req.Body, req.ContentLength = io.NopCloser(strings.NewReader(body)), int64(len(body))
+		req.Header.Set("Content-Type", "application/json")
+	}
+	return req
 }
 
 func (c *Client) receive(req *http.Request) (answer, error) {

@@ -27,8 +27,8 @@ type createAnswer struct {
 // CreateSubUser makes at most one SUB-user. Once its request is under way, it outlasts ctx.
 func (c *Client) CreateSubUser(ctx context.Context) (SubUser, error) {
 	var created SubUser
-	err := c.do(ctx, &call{
-		method: http.MethodPost, path: "subusergen", key: c.config.ParentKey,
+	err := c.do(ctx, call{
+		method: http.MethodPost, path: "subusergen", key: c.config.ParentKey, retries: c.config.MaxRetries,
 		accept: func(got answer) (ok bool) {
 			created, ok = readSubUser(got)
 			c.Conceal(created.Key)
@@ -80,12 +80,16 @@ type deleteAnswer struct {
 	TotalDeleted    field `json:"total_deleted"`
 }
 
+// Recheck is asked whether a DELETE should still go out, before each repeat and after a long wait.
+// outcomeUnknown says that an earlier attempt may have taken effect.
+type Recheck func(ctx context.Context, outcomeUnknown bool) bool
+
 // DeleteSubUser deletes a SUB-user for good, and strands its balance. recheck may be nil.
 func (c *Client) DeleteSubUser(ctx context.Context, id int64, recheck Recheck) (Deletion, error) {
 	var deletion Deletion
-	err := c.do(ctx, &call{
-		method: http.MethodDelete, path: fmt.Sprintf("subuserdel/%d", id), key: c.config.ParentKey,
-		recheck: recheck,
+	err := c.do(ctx, call{
+		method: http.MethodDelete, path: fmt.Sprintf("subuserdel/%d", id), key: c.config.ParentKey, retries: c.config.MaxRetries,
+		proceed: func(stale, outcomeUnknown bool) bool { return !stale || recheck == nil || recheck(ctx, outcomeUnknown) },
 		accept: func(got answer) (ok bool) {
 			deletion, ok = readDeletion(got, id)
 			return ok

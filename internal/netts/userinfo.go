@@ -47,25 +47,23 @@ type userInfoAnswer struct {
 
 // UserInfo describes the account that owns key. An empty key never stands for the parent's.
 func (c *Client) UserInfo(ctx context.Context, key string) (UserInfo, error) {
-	return c.userInfo(ctx, key, false)
+	return c.userInfo(ctx, call{key: key, retries: c.config.MaxRetries})
 }
 
 // ProbeUserInfo is UserInfo for a caller that can do without it: one attempt of at most 3 seconds.
 func (c *Client) ProbeUserInfo(ctx context.Context, key string) (UserInfo, error) {
 	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
-	return c.userInfo(ctx, key, true)
+	return c.userInfo(ctx, call{key: key, once: true})
 }
 
-func (c *Client) userInfo(ctx context.Context, key string, once bool) (UserInfo, error) {
-	var info UserInfo
-	err := c.do(ctx, &call{
-		method: http.MethodGet, path: "userinfo", key: key, once: once,
-		accept: func(got answer) (ok bool) {
-			info, ok = readUserInfo(got)
-			return ok
-		},
-	})
+func (c *Client) userInfo(ctx context.Context, call call) (info UserInfo, err error) {
+	call.method, call.path = http.MethodGet, "userinfo"
+	call.accept = func(got answer) (ok bool) {
+		info, ok = readUserInfo(got)
+		return ok
+	}
+	err = c.do(ctx, call)
 	return info, err
 }
 
