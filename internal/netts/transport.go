@@ -89,18 +89,23 @@ func chooseNetwork(config Config, proxy *url.URL) string {
 	}
 }
 
+// newTransport speaks only HTTP/1.1, which gives each request a connection to itself and closes one that
+// has gone silent. A gateway then announces a connection's end in its last answer. Under HTTP/2 that news
+// can cross a POST, and one silent connection takes every retry with it.
 func newTransport(proxy *url.URL, network string) *http.Transport {
 	dialer := &net.Dialer{Timeout: time.Minute}
+	var protocols http.Protocols
+	protocols.SetHTTP1(true)
 	return &http.Transport{
 		Proxy: http.ProxyURL(proxy),
 		DialContext: func(ctx context.Context, _, address string) (net.Conn, error) {
 			return dialer.DialContext(ctx, network, address)
 		},
-		ForceAttemptHTTP2:      true,
+		Protocols:              &protocols,
 		MaxIdleConnsPerHost:    100,
 		MaxResponseHeaderBytes: 64 << 10,
 		TLSHandshakeTimeout:    time.Minute,
-		// Shorter than gateways usually wait: a POST on a connection that is just being closed cannot be repeated.
-		IdleConnTimeout: 30 * time.Second,
+		// Gateways count idle time in whole seconds, and a POST down a connection that one has forgotten cannot be repeated.
+		IdleConnTimeout: 750 * time.Millisecond,
 	}
 }

@@ -68,15 +68,14 @@ func TestDialKeepsToItsFamily(t *testing.T) {
 	}
 }
 
-// TestTunnels creates a SUB-user over TLS and HTTP/2, through each kind of proxy.
+// TestTunnels creates a SUB-user over TLS, through each kind of proxy.
 func TestTunnels(t *testing.T) {
 	var posts, tunnels atomic.Int32
 	netts := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		posts.Add(1)
-		equal(t, "protocol", r.ProtoMajor, 2)
+		equal(t, "protocol", r.ProtoMajor, 1)
 		_, _ = io.WriteString(w, goodUser)
 	}))
-	netts.EnableHTTP2 = true
 	netts.StartTLS()
 	defer netts.Close()
 	dial := func(ctx context.Context, _, _ string) (net.Conn, error) {
