@@ -19,7 +19,7 @@ type Config struct {
 	ParentKey string
 	// RealIP is the whitelisted address.
 	RealIP netip.Addr
-	// Proxy comes from ParseProxy. Nil leaves the choice to the usual proxy variables.
+	// Proxy comes from ParseProxy or ProxyFromEnvironment. Nil means none.
 	Proxy *url.URL
 	// Timeout limits each attempt, the reading of its answer included.
 	Timeout time.Duration

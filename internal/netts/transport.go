@@ -1,6 +1,7 @@
 package netts
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net"
@@ -63,13 +64,34 @@ func IsLoopback(u *url.URL) bool {
 	return strings.EqualFold(u.Hostname(), "localhost") || err == nil && addr.IsLoopback()
 }
 
+// ProxyFromEnvironment gives the proxy that the usual variables name for endpoint, or nil, and the variable that it read.
+// Go's own look-up passes over a variable that it cannot read, and so would connect from an address that nobody chose.
+func ProxyFromEnvironment(endpoint *url.URL, getenv func(string) string) (proxy *url.URL, variable string, err error) {
+	variable = "HTTPS_PROXY"
+	if getenv(variable) == "" {
+		variable = "https_proxy"
+	}
+	raw := getenv(variable)
+	// Any readable proxy will do to ask whether the endpoint is exempt.
+	exemptions := httpproxy.Config{HTTPSProxy: "proxy.invalid", NoProxy: cmp.Or(getenv("NO_PROXY"), getenv("no_proxy"))}
+	if applies, _ := exemptions.ProxyFunc()(endpoint); applies == nil || raw == "" {
+		return nil, variable, nil
+	}
+
+	// Other programs read these variables too, and take them with no scheme, or with a path.
+	if !strings.Contains(raw, "://") {
+		raw = "http://" + raw
+	}
+	if u, err := url.Parse(raw); err == nil && !strings.Contains(u.Path+u.RawQuery+u.Fragment, "@") {
+		raw = (&url.URL{Scheme: u.Scheme, User: u.User, Host: u.Host}).String()
+	}
+	proxy, err = ParseProxy(raw)
+	return proxy, variable, err
+}
+
 // chooseProxy returns nil for a direct connection.
 func chooseProxy(config Config) *url.URL {
 	proxy := config.Proxy
-	if proxy == nil {
-		// The look-up fails only inside a CGI handler, for plain http, which needs no proxy here.
-		proxy, _ = httpproxy.FromEnvironment().ProxyFunc()(config.Endpoint)
-	}
 	// A proxy on another machine cannot reach our loopback, and would see plain http.
 	if proxy != nil && IsLoopback(config.Endpoint) && !IsLoopback(proxy) {
 		return nil

@@ -42,15 +42,12 @@ func TestRoute(t *testing.T) {
 		{"http://127.0.0.1", "192.0.2.1", "http://own.example", "", "", "tcp <nil>"},
 		{"http://127.0.0.1", "192.0.2.1", "http://localhost:1", "", "", "tcp http://localhost:1"},
 	} {
-		for _, name := range []string{"HTTPS_PROXY", "https_proxy"} {
-			t.Setenv(name, c.httpsProxy)
-		}
-		for _, name := range []string{"NO_PROXY", "no_proxy"} {
-			t.Setenv(name, c.noProxy)
-		}
 		config := testConfig(t, c.endpoint)
 		config.RealIP = netip.MustParseAddr(c.realIP)
-		config.Proxy, _ = ParseProxy(c.proxyURL)
+		if config.Proxy, _ = ParseProxy(c.proxyURL); config.Proxy == nil {
+			env := map[string]string{"HTTPS_PROXY": c.httpsProxy, "no_proxy": c.noProxy}
+			config.Proxy, _, _ = ProxyFromEnvironment(config.Endpoint, func(name string) string { return env[name] })
+		}
 		proxy := chooseProxy(config)
 		equal(t, fmt.Sprint(c), fmt.Sprint(chooseNetwork(config, proxy), " ", proxy), c.want)
 	}

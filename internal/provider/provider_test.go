@@ -91,3 +91,12 @@ func TestProxyURL(t *testing.T) {
 	w.tracks(0)
 	equal(t, "requests through the proxy", int(forwarded.Load()), w.count(""))
 }
+
+// Planning a new SUB-user dials nothing, whatever becomes of the variable.
+func TestUnreadableProxyVariableIsAnError(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t, "", subuser("")).with("NETTS_SANDBOX=", "NETTS_ENDPOINT=https://netts.invalid", "HTTPS_PROXY=http://ci:50%off@127.0.0.1:1")
+	out := w.fails("plan")
+	contains(t, out, "Error: Invalid HTTPS_PROXY", "percent-encoded")
+	lacks(t, out, "50%off")
+}

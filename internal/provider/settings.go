@@ -68,6 +68,13 @@ func resolveSettings(config providerModel, getenv func(string) string) (settings
 	if s.forceDestroyIDs, err = parseIDList(getenv(forceDestroyVariable)); err != nil {
 		r.reject(forceDestroyVariable, err)
 	}
+	if s.client.Proxy == nil && s.client.Endpoint != nil && !config.ProxyURL.IsUnknown() && !r.diags.HasError() {
+		var variable string
+		s.client.Proxy, variable, err = netts.ProxyFromEnvironment(s.client.Endpoint, func(name string) string { return trim(getenv(name)) })
+		if err != nil {
+			r.reject(variable, err)
+		}
+	}
 	if trim(getenv("NETTS_SANDBOX")) != "" && s.client.Endpoint != nil && !netts.IsLoopback(s.client.Endpoint) {
 		r.diags.AddError("Endpoint is not the sandbox", "NETTS_SANDBOX is set, and endpoint (or NETTS_ENDPOINT) is not a loopback address. "+
 			"No request was sent.\n\nTo use the sandbox, remove the endpoint argument. To use Netts, unset NETTS_SANDBOX.")

@@ -91,6 +91,31 @@ func TestWrongVariablesAreNamedAndNotQuoted(t *testing.T) {
 	}
 }
 
+func TestUsualProxyVariables(t *testing.T) {
+	t.Parallel()
+	for _, variable := range []string{"HTTPS_PROXY", "https_proxy"} {
+		for value, want := range map[string]string{
+			"proxy.example:3128": "http://proxy.example:3128", " socks5://u:p%25@proxy.example\r\n": "socks5://u:p%25@proxy.example",
+			"http://proxy.example/path": "http://proxy.example", " ": "<nil>",
+		} {
+			s, errors := resolveWith(providerModel{}, environment{variable: value})
+			equal(t, variable+"="+value, fmt.Sprint(s.client.Proxy, errors), want)
+		}
+		for _, value := range []string{
+			"http://ci:SECRET%off@proxy.example", "http://ci:12/SECRET@proxy.example", "http://ci:12#SECRET@proxy.example",
+			"ci:SE CRET@proxy.example", "ftp://proxy.example", "http://", "http://proxy.example:99999",
+		} {
+			_, errors := resolveWith(providerModel{}, environment{variable: value})
+			contains(t, errors, "Invalid "+variable)
+			lacks(t, errors, "CRET")
+			for name, exemption := range (environment{"NO_PROXY": "netts.io", "NETTS_PROXY_URL": "http://own.example", "NETTS_ENDPOINT": "https://localhost"}) {
+				_, errors = resolveWith(providerModel{}, environment{variable: value, name: exemption})
+				equal(t, "errors with "+name, errors, "")
+			}
+		}
+	}
+}
+
 func TestOtherWrongSettings(t *testing.T) {
 	t.Parallel()
 	text := types.StringValue
