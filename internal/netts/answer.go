@@ -6,8 +6,12 @@ import (
 	"fmt"
 	"net/http"
 	"regexp"
+	"slices"
 	"strings"
 )
+
+// successCode is the code beside the data of Netts' other calls.
+const successCode = 10000
 
 // answer is a whole HTTP response.
 type answer struct {
@@ -23,11 +27,13 @@ type envelope struct {
 	Message field `json:"message"`
 	Msg     field `json:"msg"`
 	Detail  field `json:"detail"`
-}
+	Data    field `json:"data"`
 
-type complaintDetail struct {
-	Code field `json:"code"`
-	Msg  field `json:"msg"`
+	// Gateways send these, and Netts is not known to.
+	Title     field `json:"title"`
+	Type      field `json:"type"`
+	RequestID field `json:"request_id"`
+	RayID     field `json:"ray_id"`
 }
 
 type validationFault struct {
@@ -35,23 +41,28 @@ type validationFault struct {
 	Msg field   `json:"msg"`
 }
 
-// complaint is an error as Netts states it. Its words are not yet safe to print.
+// complaint is an error as a body states it. Its words are not yet safe to print.
 type complaint struct {
 	words string
 	code  int64
+	// foreign is true if the body has a member that marks a gateway's error.
+	foreign bool
 }
 
-// complaint finds an error in the body, whatever the status: Netts also fails inside a 200.
+// complaint finds an error in one of Netts' shapes, whatever the status: Netts also fails inside a 200.
 func (a answer) complaint() (found complaint, ok bool) {
 	body := decode[envelope](a.body)
-	found = complaint{words: cmp.Or(body.Message.text(), body.Msg.text()), code: body.Code.positive()}
-	if body.Detail.absent() {
-		code := body.Code.integer()
-		failed := code != nil && *code != 0 && *code != http.StatusOK && !body.Msg.absent()
-		return found, body.Status.text() == "error" || failed
+	found = complaint{
+		words:   cmp.Or(body.Message.text(), body.Msg.text()),
+		code:    body.Code.positive(),
+		foreign: !body.Title.absent() || !body.Type.absent() || !body.RequestID.absent() || !body.RayID.absent(),
+	}
+	detail := decode[envelope](body.Detail.RawMessage)
+	wrapsSuccess := detail.Code.positive() == successCode || !detail.Data.absent() && !failing(detail.Code)
+	if body.Detail.absent() || wrapsSuccess {
+		return found, body.Status.text() == "error" || failing(body.Code) && !body.Msg.absent()
 	}
 
-	detail := decode[complaintDetail](body.Detail.RawMessage)
 	var faults []string
 	for _, fault := range decode[[]validationFault](body.Detail.RawMessage) {
 		var place []string
@@ -65,6 +76,11 @@ func (a answer) complaint() (found complaint, ok bool) {
 	return found, true
 }
 
+func failing(code field) bool {
+	n := code.integer()
+	return n != nil && !slices.Contains([]int64{0, http.StatusOK, successCode}, *n)
+}
+
 func (a answer) is2xx() bool { return a.status/100 == 2 }
 
 func (a answer) succeeded() bool {
@@ -72,80 +88,99 @@ func (a answer) succeeded() bool {
 	return a.is2xx() && !complains
 }
 
+// ownWords are the errors that Netts documents, or has been recorded to give. Only they show who
+// answered: gateways and proxies send the same statuses, and JSON with a detail too.
+var ownWords = map[Kind]*regexp.Regexp{
+	KeyRefused:  regexp.MustCompile(`(?i)^(Invalid or missing API key|Invalid API key or IP not in whitelist)\.?$`),
+	KeyMissing:  regexp.MustCompile(`X-API-KEY header required`),
+	NotSubUser:  regexp.MustCompile(`is NOT a mock user`),
+	NotOwner:    regexp.MustCompile(`only delete your own`),
+	ServerFault: regexp.MustCompile(`^Failed to delete mock user`),
+	Rejected:    regexp.MustCompile(`^User with id=\d+ not found$`),
+}
+
 var refusesKey = regexp.MustCompile(`(?i)invalid (or missing )?api key|not in whitelist`)
 
 // kind names the cause of an answer that the call could not accept.
 func (a answer) kind() Kind {
-	found, fromNetts := a.complaint()
+	found, complains := a.complaint()
 	status := int64(a.status)
-	if a.is2xx() && fromNetts && found.code >= 400 && found.code < 600 {
+	if a.is2xx() && complains && found.code >= 400 && found.code < 600 {
 		status = found.code
 	}
-	says := func(words string) bool { return fromNetts && strings.Contains(found.words, words) }
+	says := func(kind Kind) bool { return complains && ownWords[kind].MatchString(found.words) }
 
 	switch {
 	case status/100 == 3:
 		return Redirected
 	case status == http.StatusTooManyRequests:
 		return RateLimited
-	case status >= 500 && fromNetts:
+	case status >= 500 && complains && !found.foreign && a.status <= http.StatusInternalServerError:
 		return ServerFault
-	case says("X-API-KEY header required"):
+	case status >= 500:
+		return Gateway
+	case says(KeyMissing):
 		return KeyMissing
-	case says("is NOT a mock user"):
+	case says(NotSubUser):
 		return NotSubUser
-	case says("only delete your own"):
+	case says(NotOwner):
 		return NotOwner
-	case status == http.StatusUnauthorized, status == http.StatusForbidden, fromNetts && refusesKey.MatchString(found.words):
+	case status == http.StatusUnauthorized, status == http.StatusForbidden, complains && refusesKey.MatchString(found.words):
 		return KeyRefused
-	case fromNetts:
+	case complains && !found.foreign:
 		return Rejected
-	case a.is2xx():
+	case a.succeeded():
 		return Unreadable
 	default:
 		return Gateway
 	}
 }
 
+// turnedAway is true of a status that says that nothing was done. A gateway may give 408 or 499 after it has passed a request on.
+func (a answer) turnedAway() bool {
+	return a.status >= 300 && a.status < 499 && a.status != http.StatusRequestTimeout
+}
+
 // failure describes an answer to method that the call could not accept.
 func (a answer) failure(method string, secrets *secrets) *Error {
-	found, fromNetts := a.complaint()
-	failure := &Error{Kind: a.kind(), Status: a.status, FromNetts: fromNetts}
-	turnedAway := a.status >= 300 && a.status < 500
+	found, complains := a.complaint()
+	failure := &Error{Kind: a.kind(), Status: a.status, RequestID: a.requestID(secrets)}
+	if own := ownWords[failure.Kind]; own != nil && complains {
+		failure.FromNetts = own.MatchString(strings.TrimSpace(found.words))
+	}
+	mayHoldKey := method == http.MethodPost && !a.turnedAway()
 
 	switch failure.Kind {
 	case Unreadable, Gateway:
-		failure.OutcomeUnknown = !turnedAway
-	case ServerFault:
+		failure.OutcomeUnknown = !a.turnedAway()
+	case ServerFault, Rejected:
 		// A delete is one transaction, so Netts' own 500 means that it failed. Nothing says so of a create.
-		failure.OutcomeUnknown = method == http.MethodPost || a.status > http.StatusInternalServerError
-	case Rejected:
-		failure.OutcomeUnknown = method == http.MethodPost && !turnedAway
+		failure.OutcomeUnknown = mayHoldKey
 	default:
 	}
 
 	body := bytes.TrimSpace(a.body)
 	switch {
-	case fromNetts && found.words != "":
-		failure.Text = secrets.clean(found.words)
+	case found.words != "" && (complains || a.status >= 400 && !mayHoldKey):
+		failure.Text, failure.Quoted = secrets.clean(found.words), true
 	case failure.Kind == Redirected:
 		failure.Text = "a redirect"
 	case len(body) == 0:
 		failure.Text = "an empty body"
 	case isHTML(body):
 		failure.Text = "an HTML page"
-	case method == http.MethodPost && !turnedAway:
-		failure.Text = "a body that is not shown, because it may hold a new key"
+	case mayHoldKey:
+		failure.Text = outline(body, secrets)
 	default:
 		failure.Text = "this body: " + secrets.clean(string(body))
 	}
-	if fromNetts && found.code != 0 {
+	if complains && found.code != 0 {
 		failure.Text += fmt.Sprintf(" (code %d)", found.code)
 	}
 	return failure
 }
 
 func isHTML(body []byte) bool {
-	return bytes.HasPrefix(bytes.TrimPrefix(body, []byte("\uFEFF")), []byte("<")) ||
+	return bytes.HasPrefix(withoutBOM(body), []byte("<")) ||
 		bytes.Contains(bytes.ToLower(body), []byte("<html"))
 }

@@ -17,7 +17,7 @@ var failures = []struct {
 	// whether the outcome is unknown after a POST, and after a DELETE
 	post, del bool
 }{
-	{400, `{"detail":"text"}`, Rejected, "Netts answered HTTP 400: text", false, false},
+	{400, `{"detail":"text"}`, Rejected, "the answer was HTTP 400: text", false, false},
 	{401, `{"detail":"X-API-KEY header required"}`, KeyMissing, "header required", false, false},
 	{401, `{"detail":{"code":-1,"msg":"Invalid or missing API key"}}`, KeyRefused, "401: Invalid or missing API key", false, false},
 	{200, `{"detail":{"code":-1,"msg":"Invalid API key or IP not in whitelist"}}`, KeyRefused, "200: Invalid API key", false, false},
@@ -28,9 +28,14 @@ var failures = []struct {
 	{422, `{"detail":[{"loc":["body",0],"msg":"a"},{"msg":"b"}]}`, Rejected, "422: body.0: a; b", false, false},
 	{400, `{"detail":{"why":"text"}}`, Rejected, `{"why":"text"}`, false, false},
 	{500, `{"detail":"Invalid API key table"}`, ServerFault, "500: Invalid API key table", true, false},
-	{504, `{"detail":"timeout"}`, ServerFault, "504: timeout", true, true},
+	{500, `{"detail":"Failed to delete mock user: x"}`, ServerFault, "Netts answered HTTP 500: Failed", true, false},
+	{500, `{"title":"Error","detail":"upstream"}`, Gateway, "the answer was HTTP 500: upstream", true, true},
+	{504, `{"detail":"timeout"}`, Gateway, "504: timeout", true, true},
+	{408, ``, Gateway, "HTTP 408", true, true},
+	{200, `{"detail":{"code":10000,"msg":"Successful","data":{}}}`, Unreadable, "HTTP 200 with this body", true, true},
+	{200, `{"code":10000,"msg":"Successful"}`, Unreadable, "HTTP 200 with this body", true, true},
 	{500, `Internal Server Error`, Gateway, "HTTP 500 with this body: Internal Server Error", true, true},
-	{403, `{"message":"Forbidden"}`, KeyRefused, `HTTP 403 with this body: {"message":"Forbidden"}`, false, false},
+	{403, `{"message":"Forbidden"}`, KeyRefused, "the answer was HTTP 403: Forbidden", false, false},
 	{404, "\n<!DOCTYPE html><title>not found</title>", Gateway, "HTTP 404 with an HTML page", false, false},
 	{502, "", Gateway, "HTTP 502 with an empty body", true, true},
 	{302, "moved", Redirected, "HTTP 302 with a redirect", false, false},
@@ -57,6 +62,53 @@ func TestBodyThatMayHoldANewKeyIsNotQuoted(t *testing.T) {
 				t.Errorf("%d %s: %v", status, body, failure)
 			}
 		}
+	}
+}
+
+func TestOnlyKnownWordsAreNettsOwn(t *testing.T) {
+	for body, want := range map[string]bool{
+		`{"detail":{"code":-1,"msg":"Invalid or missing API key"}}`:             true,
+		`{"detail":{"code":-1,"msg":"Invalid API key or IP not in whitelist"}}`: true,
+		`{"detail":"Invalid API key or IP not in whitelist"}`:                   true,
+		`{"title":"Denied","status":403,"detail":"Blocked by a rule"}`:          false,
+		`{"detail":"Client address is not in whitelist"}`:                       false,
+		`{"detail":"Invalid API key"}`:                                          false,
+		`{"status":"error","code":403,"message":"Forbidden"}`:                   false,
+		`{"message":"Invalid or missing API key"}`:                              false,
+		`<html>Invalid or missing API key</html>`:                               false,
+	} {
+		failure := answer{status: 403, body: []byte(body)}.failure(http.MethodGet, &secrets{})
+		equal(t, "kind of "+body, failure.Kind, KeyRefused)
+		equal(t, "own words in "+body, failure.FromNetts, want)
+	}
+}
+
+func TestRequestID(t *testing.T) {
+	const id = "0123456789abcdef0123456789abcdef"
+	var known secrets
+	known.add(parentKey)
+	for _, c := range []struct{ header, body, want string }{
+		{"", `{"message":"no","request_id":"` + id + `"}`, id},
+		{id, "", id},
+		{"", "<html><p>request_id: " + id + "</p>", id},
+		{"", `<html>Cloudflare Ray ID: <strong class="x">8f1a</strong>`, "8f1a"},
+		{"for-" + parentKey, "", ""},
+		{"two\x1b[2J words", "", ""},
+	} {
+		got := answer{status: 502, header: http.Header{"X-Request-Id": {c.header}}, body: []byte(c.body)}
+		equal(t, "request ID of "+c.header+c.body, got.failure(http.MethodPost, &known).RequestID, c.want)
+	}
+}
+
+func TestOutline(t *testing.T) {
+	for body, want := range map[string]string{
+		`{"ok":true,"r":{"id":7,"token":"k3y","x":null},"l":[1]}`: "a JSON object whose members are " +
+			"l (array), ok (boolean), r (object), r.id (number), r.token (string), r.x (null)",
+		`{"0123456789abcdef0123456789abcdef":1}`: "a JSON object whose members are [masked] (number)",
+		`["k3y"]`:                                "a JSON array that has no named member",
+		`k3y`:                                    "3 bytes that are not JSON",
+	} {
+		equal(t, body, outline([]byte(body), &secrets{}), want)
 	}
 }
 

@@ -13,8 +13,8 @@ const (
 	NotSubUser              // an ordinary account
 	NotOwner                // another parent's SUB-user
 	RateLimited             // 429, for longer than the client waits
-	ServerFault             // Netts' own 5xx
-	Gateway                 // an error that is not in Netts' JSON
+	ServerFault             // a 500 in the shape of Netts' errors
+	Gateway                 // any other 5xx, or an error in another shape
 	Redirected              // 3xx
 	Unreadable              // a success that lacks what it should say, or an oversized answer
 	Unreachable             // no connection was made
@@ -28,21 +28,29 @@ type Error struct {
 	Kind Kind
 	// Status is the HTTP status, or 0 without an answer.
 	Status int
-	// FromNetts is true if the answer had one of the shapes of Netts' own errors.
+	// FromNetts is true if the answer is in words that Netts is known to use. Any other may be a gateway's.
 	FromNetts bool
-	// Text is Netts' words if FromNetts, and otherwise a description of what came or went wrong.
-	Text string
+	// Text is the answer's words if Quoted, and otherwise a description of what came or went wrong.
+	Text   string
+	Quoted bool
+	// RequestID is a gateway's name for the request, if the answer had one.
+	RequestID string
 	// OutcomeUnknown is true if a create or a delete may have taken effect all the same.
 	OutcomeUnknown bool
 }
 
 func (e *Error) Error() string {
+	text := e.Text
 	switch {
 	case e.FromNetts:
-		return fmt.Sprintf("Netts answered HTTP %d: %s", e.Status, e.Text)
+		text = fmt.Sprintf("Netts answered HTTP %d: %s", e.Status, text)
+	case e.Quoted:
+		text = fmt.Sprintf("the answer was HTTP %d: %s", e.Status, text)
 	case e.Status != 0:
-		return fmt.Sprintf("the answer was HTTP %d with %s", e.Status, e.Text)
-	default:
-		return e.Text
+		text = fmt.Sprintf("the answer was HTTP %d with %s", e.Status, text)
 	}
+	if e.RequestID != "" {
+		text += " (request ID " + e.RequestID + ")"
+	}
+	return text
 }

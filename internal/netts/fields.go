@@ -2,6 +2,7 @@ package netts
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 
@@ -14,6 +15,14 @@ type field struct{ json.RawMessage }
 
 func (f field) absent() bool {
 	return len(f.RawMessage) == 0 || string(f.RawMessage) == "null"
+}
+
+func (f field) jsonType() string {
+	if f.absent() {
+		return "null"
+	}
+	types := map[byte]string{'{': "object", '[': "array", '"': "string", 't': "boolean", 'f': "boolean"}
+	return cmp.Or(types[f.RawMessage[0]], "number")
 }
 
 func (f field) text() string {
@@ -57,12 +66,14 @@ func (f field) positive() int64 {
 
 // decode fills what it can of a struct of fields. Anything that is not JSON leaves them all absent.
 func decode[T interface {
-	envelope | complaintDetail | []validationFault | createAnswer | deleteAnswer | userInfoAnswer
+	envelope | []validationFault | map[string]field | createAnswer | deleteAnswer | userInfoAnswer
 }](body []byte) T {
 	var decoded, empty T
-	err := json.Unmarshal(bytes.TrimPrefix(body, []byte("\uFEFF")), &decoded)
+	err := json.Unmarshal(withoutBOM(body), &decoded)
 	if _, oddMember := errors.AsType[*json.UnmarshalTypeError](err); err != nil && !oddMember {
 		return empty
 	}
 	return decoded
 }
+
+func withoutBOM(body []byte) []byte { return bytes.TrimPrefix(body, []byte("\uFEFF")) }

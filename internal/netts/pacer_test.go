@@ -157,7 +157,7 @@ func TestCallGivesUpOnA429(t *testing.T) {
 				return respond(429, `{"detail":"slow down"}`, retryAfter)
 			}).CreateSubUser(t.Context())
 			equal(t, "error", wantKind(t, err, RateLimited).Error(),
-				"Netts answered HTTP 429: slow down; the key would get nothing through for more than 5 minutes")
+				"the answer was HTTP 429: slow down; the key would get nothing through for more than 5 minutes")
 			if took := time.Since(start); took < c.least || took > c.most || requests > 40 {
 				t.Errorf("Retry-After %q: gave up after %s and %d requests", retryAfter, took, requests)
 			}

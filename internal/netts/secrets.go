@@ -52,20 +52,25 @@ func (s *secrets) addProxy(proxy *url.URL) {
 
 // clean masks after stripping and before cutting, so that neither step leaves part of a key behind.
 func (s *secrets) clean(text string) string {
-	s.mu.Lock()
-	longestFirst := slices.SortedFunc(maps.Keys(s.known), func(a, b string) int { return cmp.Compare(len(b), len(a)) })
-	s.mu.Unlock()
-
-	text = plain(text)
-	for _, secret := range longestFirst {
-		text = strings.ReplaceAll(text, secret, mask)
-	}
-	text = keyShaped.ReplaceAllStringFunc(text, func(word string) string {
+	return cut(keyShaped.ReplaceAllStringFunc(s.maskKnown(plain(text)), func(word string) string {
 		if strings.ContainsAny(word, "_-") && !strings.ContainsAny(word, "0123456789") {
 			return word // the name of a table, a field or a host
 		}
 		return mask
-	})
+	}))
+}
+
+func (s *secrets) maskKnown(text string) string {
+	s.mu.Lock()
+	longestFirst := slices.SortedFunc(maps.Keys(s.known), func(a, b string) int { return cmp.Compare(len(b), len(a)) })
+	s.mu.Unlock()
+	for _, secret := range longestFirst {
+		text = strings.ReplaceAll(text, secret, mask)
+	}
+	return text
+}
+
+func cut(text string) string {
 	if runes := []rune(text); len(runes) > maxTextRunes {
 		return string(runes[:maxTextRunes]) + "…"
 	}

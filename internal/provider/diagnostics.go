@@ -10,6 +10,8 @@ import (
 	"terraform-provider-netts/internal/netts"
 )
 
+const mayNotBeNetts = "This may not be Netts' answer: a gateway, firewall or proxy on the way can send one like it."
+
 // explanation is what a user needs besides the error's own words.
 type explanation struct{ summary, remedy string }
 
@@ -17,7 +19,7 @@ var explanations = map[netts.Kind]explanation{
 	netts.KeyMissing: {"Netts received no API key",
 		"The provider always sends the X-API-KEY header, so something on the way removed it. Check endpoint, proxy_url and any gateway."},
 	netts.KeyRefused: {"Netts refused the API key or the address",
-		"Netts gives this answer for three causes: the key is wrong or was replaced; real_ip is not on this key's whitelist " +
+		"A refusal has three causes at Netts: the key is wrong or was replaced; real_ip is not on this key's whitelist " +
 			"in the Netts dashboard; or requests leave from an egress address other than real_ip. Check each. " +
 			"If the egress address changes, as on hosted CI runners, set proxy_url to a proxy with a fixed one."},
 	netts.NotSubUser: {"Account is not a SUB-user",
@@ -28,11 +30,11 @@ var explanations = map[netts.Kind]explanation{
 	netts.RateLimited: {"Netts is limiting this key's requests",
 		"Try again later. If other programs use this key, set requests_per_second to leave them room."},
 	netts.ServerFault: {"Netts had an internal error",
-		"The fault is at Netts. Try again later, and if it lasts, send these words to Netts support."},
+		"Try again later, and if it lasts, send these words to Netts support."},
 	netts.Rejected: {"Netts rejected the request",
 		"Correct what the answer names and try again. If it is unclear, send these words to Netts support."},
 	netts.Gateway: {"Answer did not come from the Netts API",
-		"It is not in the form of Netts' errors, so a gateway or a proxy probably sent it. Check endpoint and proxy_url, or try again later."},
+		"Check endpoint and proxy_url, or try again later. If it lasts, send these words to Netts support."},
 	netts.Redirected: {"Endpoint answered with a redirect",
 		"The provider follows no redirect, because the key would go with it. Set endpoint to the API's final address."},
 	netts.Unreadable: {"Answer from Netts cannot be understood",
@@ -48,7 +50,14 @@ var explanations = map[netts.Kind]explanation{
 
 func explain(err error) explanation {
 	if failure, ok := errors.AsType[*netts.Error](err); ok {
-		return explanations[failure.Kind]
+		e := explanations[failure.Kind]
+		if failure.Status >= 400 && !failure.FromNetts {
+			e.remedy = mayNotBeNetts + " " + e.remedy
+			if failure.Kind == netts.KeyRefused {
+				e.summary += ", or a gateway did"
+			}
+		}
+		return e
 	}
 	if _, ok := errors.AsType[unknownSettingsError](err); ok {
 		return explanation{"Provider setting is not known yet",

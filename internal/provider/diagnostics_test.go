@@ -47,3 +47,23 @@ func TestTroubleshootingHasEverySummary(t *testing.T) {
 		t.Errorf("the pattern finds only %d summaries", found)
 	}
 }
+
+func TestGatewayAnswerIsNotPutInNettsMouth(t *testing.T) {
+	t.Parallel()
+	const id = "0123456789abcdef0123456789abcde0"
+	w := applied(t, noRetries, subuser(""))
+	for _, status := range []int{403, 522} {
+		for _, body := range []string{
+			"<html><p>request_id: " + id + "</p></html>",
+			`{"message":"no","request_id":"` + id + `"}`,
+			`{"title":"Denied","detail":"Blocked by a rule","ray_id":"` + id + `"}`,
+		} {
+			w.on(get, answer(status, body))
+			out := w.fails("plan")
+			contains(t, out, "may not be Netts' answer", "request ID "+id)
+			lacks(t, out, "Netts answered", "Netts gives", "fault is at Netts", "internal error")
+		}
+	}
+	w.on(get, answer(401, keyRefusal))
+	lacks(t, w.fails("plan"), "may not be Netts' answer")
+}

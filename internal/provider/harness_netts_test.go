@@ -28,6 +28,7 @@ const (
 	firstID     = sandbox.ParentID + 1
 	firstIDText = "9000000000001"
 	keyRefusal  = `{"detail":{"code":-1,"msg":"Invalid API key or IP not in whitelist"}}`
+	firewall    = `{"title":"Denied","status":403,"detail":"Blocked by a rule"}`
 	gatewayPage = "<html><body><h1>Gateway trouble</h1></body></html>"
 )
 

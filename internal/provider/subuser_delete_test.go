@@ -116,6 +116,11 @@ func TestUnfinishedDeleteVouchesForLittle(t *testing.T) {
 			w.fails("destroy")
 			w.on(get, answer(403, gatewayPage))
 		},
+		"at a firewall's JSON, after a deposit": func(w *workspace) {
+			w.fails("destroy")
+			w.fund(firstID, "900")
+			w.on(get, subUsersGet(answer(403, firewall)))
+		},
 	}, func(t *testing.T, failOnce func(*workspace)) {
 		w := applied(t, noRetries, subuser(""))
 		w.on(del, dropped)

@@ -47,7 +47,7 @@ func refused(err error) bool {
 	return ok && failure.Kind == netts.KeyRefused
 }
 
-// refusedByNetts reports the refusal that a deleted SUB-user's key gets.
+// refusedByNetts reports Netts' own words for a bad key, which a deleted SUB-user's key gets too.
 func refusedByNetts(err error) bool {
 	failure, ok := errors.AsType[*netts.Error](err)
 	return ok && failure.Kind == netts.KeyRefused && failure.FromNetts

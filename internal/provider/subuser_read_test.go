@@ -142,6 +142,7 @@ func TestRecreateHoldsBack(t *testing.T) {
 			vanish(w)
 		},
 		"at a gateway's refusal": func(w *workspace) { w.on(get, subUsersGet(answer(403, gatewayPage))) },
+		"at a firewall's JSON":   func(w *workspace) { w.on(get, subUsersGet(answer(403, firewall))) },
 		"if the second try is not Netts' refusal": func(w *workspace) {
 			var tries atomic.Int32
 			w.on(get, subUsersGet(func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
