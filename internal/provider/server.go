@@ -25,6 +25,10 @@ func Serve(version string, attach bool) error {
 	// net/http logs bytes that a server sends out of turn, and they may hold a key.
 	log.SetOutput(io.Discard)
 
+	if !attach {
+		outlastSIGTERM()
+	}
+
 	server := providerserver.NewProtocol6(New(version)())()
 	var options []tf6server.ServeOpt
 	switch {

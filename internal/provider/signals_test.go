@@ -1,0 +1,69 @@
+package provider
+
+import (
+	"net/http"
+	"os/exec"
+	"sync/atomic"
+	"syscall"
+	"testing"
+	"time"
+
+	"terraform-provider-netts/internal/sandbox"
+)
+
+// terminateApply starts an apply of four in a process group of its own, and sends the group SIGTERM
+// when the first create is done and the other three are in flight. They stay so until release is closed.
+func terminateApply(t *testing.T, release chan struct{}) (w *workspace, cli *exec.Cmd, abandoned chan struct{}) {
+	t.Helper()
+	w = newWorkspace(t, `request_timeout = "1h"`, fleet(4))
+	var posts atomic.Int32
+	inFlight, abandoned := make(chan struct{}), make(chan struct{}, 3)
+	w.on(post, func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
+		n := posts.Add(1)
+		if n == 4 {
+			close(inFlight)
+		}
+		if n > 1 {
+			select {
+			case <-release:
+			case <-r.Context().Done():
+				abandoned <- struct{}{}
+			}
+		}
+		healthy(rw, r, netts)
+	})
+	cli, _ = w.command("apply")
+	cli.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	must(t, cli.Start())
+	await(t, "three creates in flight", inFlight)
+	must(t, syscall.Kill(-cli.Process.Pid, syscall.SIGTERM))
+	time.Sleep(time.Second) // the CLI does not say when its stop has reached the provider
+	return w, cli, abandoned
+}
+
+func await(t *testing.T, what string, event <-chan struct{}) {
+	t.Helper()
+	select {
+	case <-event:
+	case <-time.After(time.Minute):
+		t.Fatal("gave up waiting for", what)
+	}
+}
+
+func TestSIGTERMLetsPostsBeSaved(t *testing.T) {
+	t.Parallel()
+	release := make(chan struct{})
+	w, cli, _ := terminateApply(t, release)
+	close(release)
+	t.Log("the apply ended with:", cli.Wait())
+	w.tracks(4)
+}
+
+func TestProviderEndsWithAKilledCLI(t *testing.T) {
+	t.Parallel()
+	_, cli, abandoned := terminateApply(t, nil)
+	equal(t, "requests abandoned while the CLI lives", len(abandoned), 0)
+	must(t, cli.Process.Kill())
+	await(t, "the provider to end", abandoned)
+	t.Log("the apply ended with:", cli.Wait())
+}
