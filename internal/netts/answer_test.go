@@ -153,7 +153,7 @@ func FuzzAnswer(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, status int, body string) {
 		got := answer{status: status, body: []byte(body)}
-		if user, ok := readSubUser(got); ok && user.ID <= 0 && user.Key == "" {
+		if user, _, ok := readSubUser(got, parentKey); ok && user.ID <= 0 && user.Key == "" {
 			t.Errorf("a SUB-user with neither ID nor key: %+v", user)
 		}
 		if info, ok := readUserInfo(got); ok && (info.ID <= 0 || !got.is2xx()) {

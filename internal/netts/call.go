@@ -47,7 +47,7 @@ func (c *Client) do(ctx context.Context, call call) error {
 		}
 		switch {
 		case ctx.Err() != nil:
-			return giveUp(interrupted(ctx))
+			return giveUp(Interrupted(ctx))
 		case err != nil:
 			return giveUp(outOfPatience(last, err))
 		case call.proceed == nil || call.proceed(last != nil || waited >= staleAfter, outcomeUnknown):
@@ -71,7 +71,7 @@ func (c *Client) do(ctx context.Context, call call) error {
 		wait := backoff - rand.N(backoff/4) //nolint:gosec // jitter needs no secure source
 		c.log(ctx, call, fmt.Sprintf("retrying in %s", wait.Round(time.Millisecond)))
 		if sleep(ctx, wait) != nil {
-			return giveUp(interrupted(ctx))
+			return giveUp(Interrupted(ctx))
 		}
 		call.retries, backoff = call.retries-1, min(2*backoff, maxBackoff)
 	}

@@ -29,7 +29,7 @@ func TestWhatIsRepeated(t *testing.T) {
 				}
 				return respond(c.status, "", "120")
 			})
-			_, createErr := client.CreateSubUser(t.Context())
+			_, createErr := client.CreateSubUser(t.Context(), nil)
 			_, deleteErr := client.DeleteSubUser(t.Context(), 7, nil)
 			start := time.Now()
 			_, readErr := client.UserInfo(t.Context(), parentKey)
@@ -85,7 +85,7 @@ func TestWaitsCanBeCancelled(t *testing.T) {
 			ctx, cancel := context.WithCancel(t.Context())
 			time.AfterFunc(100*time.Millisecond, cancel)
 			start := time.Now()
-			_, err := inMemory(t, transport).CreateSubUser(ctx)
+			_, err := inMemory(t, transport).CreateSubUser(ctx, nil)
 			equal(t, name+": outcome unknown", wantKind(t, err, Cancelled).OutcomeUnknown, false)
 			equal(t, name+": time", time.Since(start), 100*time.Millisecond)
 		})

@@ -41,7 +41,7 @@ func (c *Client) exchange(caller context.Context, call call) (answer, *Error) {
 	case errors.Is(err, errTooLarge):
 		failure.Kind, failure.Status, failure.Text = Unreadable, got.status, err.Error()
 	case errors.Is(ctx.Err(), context.Canceled):
-		failure = interrupted(caller)
+		failure = Interrupted(caller)
 		failure.OutcomeUnknown = connected.Load()
 	case !connected.Load():
 		failure.Kind, failure.Text = Unreachable, "no connection was made: "+c.secrets.clean(err.Error())
@@ -88,8 +88,8 @@ func (c *Client) receive(req *http.Request) (answer, error) {
 	return got, nil
 }
 
-// interrupted describes the end of the caller's context.
-func interrupted(ctx context.Context) *Error {
+// Interrupted describes the end of a context in which nothing more was sent.
+func Interrupted(ctx context.Context) *Error {
 	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
 		return &Error{Kind: NoAnswer, Text: "the request timed out"}
 	}

@@ -18,7 +18,7 @@ func TestRedirectIsNotFollowed(t *testing.T) {
 			requests.Add(1)
 			http.Redirect(w, r, "/elsewhere", status)
 		})
-		_, createErr := client.CreateSubUser(t.Context())
+		_, createErr := client.CreateSubUser(t.Context(), nil)
 		_, readErr := client.UserInfo(t.Context(), parentKey)
 		_, deleteErr := client.DeleteSubUser(t.Context(), 7, nil)
 		for _, err := range []error{createErr, readErr, deleteErr} {
@@ -51,7 +51,7 @@ func TestPostInFlightOutlastsItsContext(t *testing.T) {
 	user, err := served(t, func(w http.ResponseWriter, _ *http.Request) {
 		cancel()
 		_, _ = io.WriteString(w, goodUser)
-	}).CreateSubUser(ctx)
+	}).CreateSubUser(ctx, nil)
 	equal(t, "error", err, nil)
 	equal(t, "key", user.Key, "new.key")
 }
@@ -60,7 +60,7 @@ func TestWholeAnswerCountsThoughTheConnectionBreaks(t *testing.T) {
 	user, err := served(t, func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Length", "999")
 		_, _ = io.WriteString(w, goodUser)
-	}).CreateSubUser(t.Context())
+	}).CreateSubUser(t.Context(), nil)
 	equal(t, "error", err, nil)
 	equal(t, "key", user.Key, "new.key")
 }
@@ -73,9 +73,9 @@ func TestPostOnAReusedConnectionIsNotReplayed(t *testing.T) {
 		}
 		_, _ = io.WriteString(w, goodUser)
 	})
-	_, err := client.CreateSubUser(t.Context())
+	_, err := client.CreateSubUser(t.Context(), nil)
 	equal(t, "first error", err, nil)
-	_, err = client.CreateSubUser(t.Context())
+	_, err = client.CreateSubUser(t.Context(), nil)
 	equal(t, "outcome unknown", wantKind(t, err, NoAnswer).OutcomeUnknown, true)
 	equal(t, "POSTs", posts.Load(), 2)
 }

@@ -67,7 +67,7 @@ func createAll(t *testing.T, client *Client, n int) float64 {
 	for range 10 {
 		workers.Go(func() {
 			for begun.Add(1) <= int64(n) {
-				_, err := client.CreateSubUser(t.Context())
+				_, err := client.CreateSubUser(t.Context(), nil)
 				equal(t, "error", err, nil)
 			}
 		})
@@ -155,7 +155,7 @@ func TestCallGivesUpOnA429(t *testing.T) {
 			_, err := inMemory(t, func(*http.Request) (*http.Response, error) {
 				requests++
 				return respond(429, `{"detail":"slow down"}`, retryAfter)
-			}).CreateSubUser(t.Context())
+			}).CreateSubUser(t.Context(), nil)
 			equal(t, "error", wantKind(t, err, RateLimited).Error(),
 				"the answer was HTTP 429: slow down; the key would get nothing through for more than 5 minutes")
 			if took := time.Since(start); took < c.least || took > c.most || requests > 40 {

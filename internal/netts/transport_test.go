@@ -117,7 +117,7 @@ func TestTunnels(t *testing.T) {
 		transport, _ := client.transport.(*http.Transport)
 		transport.TLSClientConfig = &tls.Config{RootCAs: roots}
 		defer transport.CloseIdleConnections()
-		_, err := client.CreateSubUser(t.Context())
+		_, err := client.CreateSubUser(t.Context(), nil)
 		return err
 	}
 	for scheme, listener := range map[string]net.Listener{"http": plain.Listener, "https": secure.Listener, "socks5": socksPort} {

@@ -66,6 +66,9 @@ func explain(err error) explanation {
 	if _, ok := errors.AsType[wrongAccountError](err); ok {
 		return explanation{"Key belongs to another account", "Check that endpoint is right, and that the key is this SUB-user's own."}
 	}
+	if _, ok := errors.AsType[createsStoppedError](err); ok {
+		return explanation{"Create was not sent", "Each further one could leave an orphan. Settle that error, and apply again."}
+	}
 	if errors.Is(err, errNoKey) {
 		return explanation{"SUB-user has no key in state",
 			"If you have the key, add it to the provider's import_keys, and the next refresh adopts it."}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"terraform-provider-netts/internal/netts"
@@ -17,9 +16,8 @@ type session struct {
 	// client is nil while a setting is unknown. Use api.
 	client *netts.Client
 	// route names where requests go, and from which address. What Netts says of a key holds on that route alone.
-	route string
-	// newKeysWork is set once Netts has accepted a key that it has just made.
-	newKeysWork atomic.Bool
+	route   string
+	creates createGate
 	// planned holds, by ID, the state of each SUB-user that has been planned. See ModifyPlan.
 	planned sync.Map
 

@@ -43,7 +43,8 @@ func (r *subuserResource) Create(ctx context.Context, req resource.CreateRequest
 	rec := record{UserID: created.ID}
 	if created.Key == "" {
 		resp.Diagnostics.AddError("Netts returned no key for the new SUB-user", paragraphs(
-			fmt.Sprintf("SUB-user %d was created, but the answer had no api_key. It is saved in state, tainted.", created.ID),
+			fmt.Sprintf("SUB-user %d was created, but the answer had no api_key: it was %s. The SUB-user is saved in state, tainted.",
+				created.ID, created.Outline),
 			fmt.Sprintf("To replace it, apply again with %s=%d. To keep it, get its key from Netts support, "+
 				"add that to the provider's import_keys, and run terraform untaint.", forceDestroyVariable, created.ID)))
 	} else {
@@ -58,19 +59,19 @@ func (r *subuserResource) create(ctx context.Context) (netts.SubUser, error) {
 	if err != nil {
 		return netts.SubUser{}, err
 	}
-	return client.CreateSubUser(ctx)
+	return r.creates.pass(ctx, client.CreateSubUser)
 }
 
 // tryNewKey lets users learn of a refused key before they deposit. Nothing is saved until
 // Create returns, so the try is brief, and one accepted key speaks for the rest of the run.
 func (r *subuserResource) tryNewKey(ctx context.Context, user *subuserModel, rec *record) diag.Diagnostic {
-	if r.newKeysWork.Load() {
+	if r.creates.keysWork.Load() {
 		rec.accepted(user, r.route, new(decimal.Zero))
 		return nil
 	}
 	info, err := r.lookUp(ctx, user.id(), user.APIKey.ValueString(), briefly)
 	if err == nil {
-		r.newKeysWork.Store(true)
+		r.creates.keysWork.Store(true)
 		user.learn(info)
 		rec.accepted(user, r.route, info.Balance)
 		return nil

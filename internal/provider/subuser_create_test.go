@@ -5,6 +5,7 @@ import (
 	"net/http/httptest"
 	"os"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -56,6 +57,9 @@ func TestCreateKeepsTheKeyOfAnOddAnswer(t *testing.T) {
 		"nothing else":   answer(200, `{"user_id":9000000000001,"api_key":"$SUB"}`),
 		"odd fields":     answer(200, `{"user_id":"9000000000001","api_key":"$SUB","google_id":7,"email":[],"referrer_user_id":{}}`),
 		"no ID":          answer(200, `{"api_key":"$SUB"}`),
+		"in data":        answer(200, `{"status":"success","user_id":9000000000000,"data":{"user_id":9000000000001,"api_key":"$SUB"}}`),
+		"in detail.data": answer(200, `{"detail":{"code":10000,"msg":"Successful","data":{"user_id":9000000000001,"api_key":"$SUB"}}}`),
+		"apart":          answer(200, `{"user_id":9000000000000,"detail":{"code":10000,"data":{"api_key":"$SUB"}}}`),
 		"another status": answer(500, `{"user_id":9000000000001,"api_key":"$SUB","detail":"late fault"}`),
 	}, func(t *testing.T, fault fault) {
 		w := newWorkspace(t, "", subuser(""))
@@ -66,6 +70,52 @@ func TestCreateKeepsTheKeyOfAnOddAnswer(t *testing.T) {
 		equal(t, "deposit_address", w.only().Attributes.DepositAddress, "TSANDBOX-DO-NOT-PAY-09000000000001")
 		w.emptyPlan()
 	})
+}
+
+func TestKeyWithoutAnIDOutlastsAFailedLookUp(t *testing.T) {
+	type answers struct{ post, get fault }
+	each(t, map[string]answers{
+		"the look-up is repeated": {answer(200, `{"api_key":"$SUB"}`), first(1, answer(502, ""))},
+		"an ID stands elsewhere":  {answer(200, `{"user_id":9000000000001,"data":{"api_key":"$SUB"}}`), answer(401, keyRefusal)},
+	}, func(t *testing.T, c answers) {
+		w := newWorkspace(t, "", subuser(""))
+		w.on(post, actThen(c.post))
+		w.on(get, c.get)
+		w.ok("apply")
+		w.tracks(1)
+	})
+}
+
+func TestUnreadableCreateStopsTheRun(t *testing.T) {
+	type shape struct{ body, members string }
+	each(t, map[string]shape{
+		"other names": {`{"result":{"id":7,"token":"$SUB"}}`, "result (object), result.id (number), result.token (string)"},
+		"wrapped":     {`{"detail":{"code":10000,"msg":"$SUB","data":["$SUB"]}}`, "detail.data (array)"},
+		"no key":      {`{"user_id":9000000000001,"apiKey":"$SUB"}`, "apiKey (string), user_id (number)"},
+	}, func(t *testing.T, c shape) {
+		w := newWorkspace(t, "", fleet(30))
+		w.on(post, actThen(answer(200, c.body)))
+		contains(t, w.fails("apply"), c.members, "Error: Create was not sent")
+		equal(t, "POSTs", w.count(post), 1)
+	})
+}
+
+func TestLastingFaultLeavesFewOrphans(t *testing.T) {
+	t.Parallel()
+	var posts atomic.Int32
+	timeout := actThen(answer(504, gatewayPage))
+	w := newWorkspace(t, "", fleet(60))
+	w.on(post, when(func(*http.Request, *sandbox.Sandbox) bool { return posts.Add(1) >= 6 }, timeout))
+	contains(t, w.fails("apply"), "may exist", "three creates in a row had an unknown outcome")
+	equal(t, "SUB-users in state", len(w.instances(subuserType)), 5)
+	if orphans := len(w.SubUsers()) - 5; orphans > 10+3 {
+		t.Errorf("%d orphans, want at most the 10 in flight and 3 more", orphans)
+	}
+
+	posts.Store(0)
+	w.on(post, when(func(*http.Request, *sandbox.Sandbox) bool { return posts.Add(1) == 6 }, timeout))
+	lacks(t, w.fails("apply"), "was not sent")
+	equal(t, "SUB-users in state after one stray 504", len(w.instances(subuserType)), 59)
 }
 
 func TestCreateSavesAnIDWithoutAKey(t *testing.T) {

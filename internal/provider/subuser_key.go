@@ -41,19 +41,18 @@ func (s *session) lookUp(ctx context.Context, id int64, key string, ask infoCall
 	return info, err
 }
 
-// refused reports a refusal of the key or the address, by Netts or by a gateway.
-func refused(err error) bool {
-	failure, ok := errors.AsType[*netts.Error](err)
-	return ok && failure.Kind == netts.KeyRefused
+// failureOf gives the client's error inside err, or one that says nothing.
+func failureOf(err error) netts.Error {
+	if failure, ok := errors.AsType[*netts.Error](err); ok {
+		return *failure
+	}
+	return netts.Error{}
 }
+
+// refused reports a refusal of the key or the address, by Netts or by a gateway.
+func refused(err error) bool { return failureOf(err).Kind == netts.KeyRefused }
 
 // refusedByNetts reports Netts' own words for a bad key, which a deleted SUB-user's key gets too.
-func refusedByNetts(err error) bool {
-	failure, ok := errors.AsType[*netts.Error](err)
-	return ok && failure.Kind == netts.KeyRefused && failure.FromNetts
-}
+func refusedByNetts(err error) bool { return refused(err) && failureOf(err).FromNetts }
 
-func outcomeUnknown(err error) bool {
-	failure, ok := errors.AsType[*netts.Error](err)
-	return ok && failure.OutcomeUnknown
-}
+func outcomeUnknown(err error) bool { return failureOf(err).OutcomeUnknown }
