@@ -1,11 +1,9 @@
 package provider
 
 import (
-	"context"
 	"fmt"
 	"strings"
 	"sync"
-	"time"
 
 	"terraform-provider-netts/internal/netts"
 )
@@ -20,13 +18,8 @@ type session struct {
 	creates createGate
 	// planned holds, by ID, the state of each SUB-user that has been planned. See ModifyPlan.
 	planned sync.Map
-
-	parent struct {
-		sync.Mutex
-		checked time.Time
-		id      int64
-		err     error
-	}
+	parent  parentCheck
+	mentions
 }
 
 func newSession(settings settings) *session {
@@ -53,20 +46,4 @@ func (s *session) api() (*netts.Client, error) {
 		return nil, unknownSettingsError{s.settings.unknown}
 	}
 	return s.client, nil
-}
-
-// parentID asks Netts whose the provider's key is. Callers that come at about the same time share one answer.
-func (s *session) parentID(ctx context.Context) (int64, error) {
-	const sharedFor = 2 * time.Second
-	client, err := s.api()
-	if err != nil {
-		return 0, err
-	}
-	s.parent.Lock()
-	defer s.parent.Unlock()
-	if time.Since(s.parent.checked) > sharedFor {
-		info, err := client.UserInfo(ctx, s.settings.client.ParentKey)
-		s.parent.checked, s.parent.id, s.parent.err = time.Now(), info.ID, err
-	}
-	return s.parent.id, s.parent.err
 }

@@ -41,14 +41,17 @@ func (r *subuserResource) refresh(ctx context.Context, user *subuserModel, rec *
 	info, err := r.lookUpOrAdopt(ctx, user, diags)
 
 	if refused(err) {
-		parentID, parentErr := r.parentID(ctx)
+		parentID, parentErr := r.parentID(ctx, justNow(), patiently)
+		if parentErr == nil && r.settings.recreateMissing && refusedByNetts(err) && mayForget(user, rec, r.route, parentID) {
+			if info, err = r.lookUp(ctx, user.id(), user.APIKey.ValueString(), patiently); refusedByNetts(err) {
+				// An earlier answer proves nothing: the address may have left the whitelist since.
+				_, parentErr = r.parentID(ctx, time.Now(), patiently)
+				gone = parentErr == nil
+			}
+		}
 		if parentErr != nil {
 			diags.Append(failed(tried+", nor the parent account with the provider's api_key", parentErr, keptInState))
 			return false
-		}
-		if r.settings.recreateMissing && refusedByNetts(err) && mayForget(user, rec, r.route, parentID) {
-			info, err = r.lookUp(ctx, user.id(), user.APIKey.ValueString(), patiently)
-			gone = refusedByNetts(err)
 		}
 	}
 

@@ -162,6 +162,22 @@ func TestRecreateHoldsBack(t *testing.T) {
 	})
 }
 
+func TestRecreateWhenTheAddressLeavesTheWhitelistMidRun(t *testing.T) {
+	t.Parallel()
+	w := applied(t, recreate, fleet(8))
+	w.deleteOutside(firstID)
+	var parentChecked atomic.Bool
+	w.on(get, func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
+		isParent := r.Header.Get("X-API-KEY") == netts.ParentKey()
+		if !isParent || parentChecked.Swap(true) {
+			r.Header.Set("X-Real-IP", "192.0.2.2")
+		}
+		healthy(rw, r, netts)
+	})
+	contains(t, w.fails("apply", "-refresh-only"), "Error: Netts refused the API key or the address")
+	equal(t, "SUB-users in state", len(w.instances(subuserType)), 8)
+}
+
 func TestMayForget(t *testing.T) {
 	type facts struct {
 		user subuserModel
