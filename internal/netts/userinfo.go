@@ -8,7 +8,7 @@ import (
 	"github.com/shopspring/decimal"
 )
 
-const probeTimeout = 3 * time.Second
+const probeTimeout, briefTimeout = 3 * time.Second, 10 * time.Second
 
 // UserInfo describes an account. A text that is absent or unreadable is empty, and such a figure is nil.
 type UserInfo struct {
@@ -50,7 +50,14 @@ func (c *Client) UserInfo(ctx context.Context, key string) (UserInfo, error) {
 	return c.userInfo(ctx, call{key: key, retries: c.config.MaxRetries})
 }
 
-// ProbeUserInfo is UserInfo for a caller that can do without it: one attempt of at most 3 seconds.
+// BriefUserInfo is UserInfo for a caller that can do without it. It repeats only after a 429, for at most 10 seconds.
+func (c *Client) BriefUserInfo(ctx context.Context, key string) (UserInfo, error) {
+	ctx, cancel := context.WithTimeout(ctx, briefTimeout)
+	defer cancel()
+	return c.userInfo(ctx, call{key: key})
+}
+
+// ProbeUserInfo is UserInfo for a caller that cannot wait: one attempt of at most 3 seconds.
 func (c *Client) ProbeUserInfo(ctx context.Context, key string) (UserInfo, error) {
 	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()

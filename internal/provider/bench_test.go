@@ -110,12 +110,18 @@ func BenchmarkRequests(b *testing.B) {
 	for _, step := range []struct {
 		command, bound string
 		most           float64
-	}{{"apply", "N+10", n + 10}, {"plan", "N", n}, {"destroy", "3N", 3 * n}} {
+	}{{"apply", "N+10", n + 10}, {"plan", "N", n}, {"destroy", "3N+2", 3*n + 2}} {
 		w.forgetRequests()
 		w.ok(step.command)
 		report(b, "100: requests of "+step.command, float64(w.count("")), step.most, step.bound)
 	}
-	report(b, "100: those of destroy on the parent's key", float64(w.countWithKey(w.ParentKey())), n, "N")
+	report(b, "100: those of destroy on the parent's key", float64(w.countWithKey(w.ParentKey())), n+2, "N+2")
+
+	w.write("", subuser(fmt.Sprintf("count = %d\n force_destroy = true", n)))
+	w.ok("apply")
+	w.forgetRequests()
+	w.ok("destroy")
+	report(b, "100: requests of a forced destroy", float64(w.count("")), 4*n+2, "3N+2, and one for each")
 }
 
 func BenchmarkLatency(b *testing.B) {

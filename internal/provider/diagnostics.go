@@ -10,8 +10,6 @@ import (
 	"terraform-provider-netts/internal/netts"
 )
 
-const mayNotBeNetts = "This may not be Netts' answer: a gateway, firewall or proxy on the way can send one like it."
-
 // explanation is what a user needs besides the error's own words.
 type explanation struct{ summary, remedy string }
 
@@ -48,16 +46,24 @@ var explanations = map[netts.Kind]explanation{
 		"It had to wait for the key's rate limit, and the balance could not be read again after that. Run the command again."},
 }
 
+// doubtOf starts a remedy for an error that Netts is not known to give.
+func doubtOf(err error) string {
+	if failure := failureOf(err); failure.Status < 400 || failure.FromNetts {
+		return ""
+	}
+	return "This may not be Netts' answer: a gateway, firewall or proxy on the way can send one like it. "
+}
+
 func explain(err error) explanation {
 	if failure, ok := errors.AsType[*netts.Error](err); ok {
-		e := explanations[failure.Kind]
-		if failure.Status >= 400 && !failure.FromNetts {
-			e.remedy = mayNotBeNetts + " " + e.remedy
-			if failure.Kind == netts.KeyRefused {
-				e.summary += ", or a gateway did"
-			}
+		e, doubt := explanations[failure.Kind], doubtOf(err)
+		if doubt != "" && failure.Kind == netts.KeyRefused {
+			e.summary += ", or a gateway did"
 		}
-		return e
+		return explanation{e.summary, doubt + e.remedy}
+	}
+	if _, ok := errors.AsType[wrongOwnerError](err); ok {
+		return explanations[netts.NotOwner]
 	}
 	if _, ok := errors.AsType[unknownSettingsError](err); ok {
 		return explanation{"Provider setting is not known yet",
@@ -76,14 +82,15 @@ func explain(err error) explanation {
 	return explanation{"Netts call failed", "Try again later."}
 }
 
-// describe says what was tried, what came of it, and what to do.
-func describe(tried string, err error) string {
-	return paragraphs(fmt.Sprintf("Could not %s: %s.", tried, strings.TrimSuffix(err.Error(), ".")), explain(err).remedy)
+// couldNot says what was tried, and what came of it.
+func couldNot(tried string, err error) string {
+	return fmt.Sprintf("Could not %s: %s.", tried, strings.TrimSuffix(err.Error(), "."))
 }
 
 // failed is the one translator from errors to diagnostics. aftermath says where the failure leaves the user.
 func failed(tried string, err error, aftermath ...string) diag.Diagnostic {
-	return diag.NewErrorDiagnostic(explain(err).summary, paragraphs(append([]string{describe(tried, err)}, aftermath...)...))
+	e := explain(err)
+	return diag.NewErrorDiagnostic(e.summary, paragraphs(append([]string{couldNot(tried, err), e.remedy}, aftermath...)...))
 }
 
 func paragraphs(texts ...string) string { return strings.Join(texts, "\n\n") }

@@ -3,7 +3,6 @@ package provider
 import (
 	"fmt"
 	"strings"
-	"sync"
 
 	"terraform-provider-netts/internal/netts"
 )
@@ -14,11 +13,12 @@ type session struct {
 	// client is nil while a setting is unknown. Use api.
 	client *netts.Client
 	// route names where requests go, and from which address. What Netts says of a key holds on that route alone.
-	route   string
-	creates createGate
-	// planned holds, by ID, the state of each SUB-user that has been planned. See ModifyPlan.
-	planned sync.Map
+	route string
+
+	// What the run remembers has a type for each subject.
 	parent  parentCheck
+	creates createGate
+	ledger  ledger
 	mentions
 }
 

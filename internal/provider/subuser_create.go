@@ -69,7 +69,7 @@ func (r *subuserResource) tryNewKey(ctx context.Context, user *subuserModel, rec
 		rec.accepted(user, r.route, new(decimal.Zero))
 		return nil
 	}
-	info, err := r.lookUp(ctx, user.id(), user.APIKey.ValueString(), briefly)
+	info, err := r.lookUp(ctx, user.id(), user.APIKey.ValueString(), once)
 	if err == nil {
 		r.creates.keysWork.Store(true)
 		user.learn(info)
@@ -79,9 +79,9 @@ func (r *subuserResource) tryNewKey(ctx context.Context, user *subuserModel, rec
 
 	saved := fmt.Sprintf("SUB-user %d was created, and its key is in state.", user.id())
 	if refused(err) {
-		return diag.NewWarningDiagnostic("Netts refuses the new SUB-user's key", paragraphs(saved, describe("use that key", err),
-			"Settle this before you deposit. Until then the provider cannot read the balance, and a destroy needs force_destroy."))
+		return r.warn("Netts refuses the new SUB-user's key", user.id(), saved+" "+couldNot("use that key", err), explain(err).remedy,
+			"Settle this before you deposit. Until then the provider cannot read the balance, and a destroy needs force_destroy.")
 	}
-	return diag.NewWarningDiagnostic("New SUB-user's key could not be checked", paragraphs(saved,
-		fmt.Sprintf("Could not try that key: %s.", err), "The next plan tries it again. Run one before you deposit."))
+	return r.warn("New SUB-user's key could not be checked", user.id(), saved+" "+couldNot("try that key", err),
+		"The next plan tries it again. Run one before you deposit.")
 }

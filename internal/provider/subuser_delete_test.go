@@ -92,7 +92,7 @@ func TestLostAnswerIsSettledByTheNextRun(t *testing.T) {
 }
 
 func TestUnfinishedDeleteVouchesForLittle(t *testing.T) {
-	refusal := answer(401, keyRefusal)
+	refusal := subUsersGet(answer(401, keyRefusal))
 	each(t, map[string]func(*workspace){
 		"after Netts' own 500": func(w *workspace) {
 			w.on(del, answer(500, `{"detail":"Failed to delete mock user: x"}`))

@@ -19,13 +19,16 @@ type policy struct {
 	overridden bool
 }
 
+// needsBalance is true if the verdict depends on evidence.
+func (p policy) needsBalance() bool { return judge(p, evidence{}) == refuseUnread }
+
 // evidence is what Netts has said of a SUB-user's balance.
 type evidence struct {
 	// balance is nil if it is not known, and then err may say why.
 	balance *decimal.Decimal
 	err     error
-	// probablyDeleted is true if the key died after a DELETE that had passed this guard.
-	probablyDeleted bool
+	// finishesLostDelete is true if Netts refuses the key, in its own words, after a DELETE that had passed this guard.
+	finishesLostDelete bool
 }
 
 type verdict int
@@ -37,14 +40,14 @@ const (
 	allow
 )
 
-// judge decides whether a SUB-user may be deleted. With no evidence it gives refuseUnread exactly when evidence is needed.
+// judge decides whether a SUB-user may be deleted.
 func judge(p policy, e evidence) verdict {
 	switch {
 	case p.overridden:
 		return allow
 	case p.protected:
 		return refuseProtected
-	case p.forced, e.probablyDeleted, within(e.balance, p.limit):
+	case p.forced, e.finishesLostDelete, within(e.balance, p.limit):
 		return allow
 	case e.balance != nil:
 		return refuseFunded
@@ -67,42 +70,49 @@ func (s *session) policyFor(user *subuserModel) policy {
 	}
 }
 
-// readBalance asks Netts afresh, and notes the answer in rec.
-func (s *session) readBalance(ctx context.Context, user *subuserModel, rec *record, ask infoCall) evidence {
+// readBalance asks Netts afresh, as far as p calls for that, and notes the answer in rec.
+func (s *session) readBalance(ctx context.Context, user *subuserModel, rec *record, p policy) evidence {
+	ask := patiently
+	switch {
+	case p.overridden, p.protected:
+		return evidence{}
+	case p.forced:
+		ask = briefly // only to name the sum
+	}
 	info, err := s.lookUp(ctx, user.id(), user.APIKey.ValueString(), ask)
 	if err != nil {
-		return evidence{err: err, probablyDeleted: refusedByNetts(err) && rec.deleteUnfinished(s.route, time.Now())}
+		return evidence{err: err, finishesLostDelete: refusedByNetts(err) && rec.deleteUnfinished(s.route, time.Now())}
 	}
 	rec.accepted(user, s.route, info.Balance)
 	if info.Balance == nil {
-		return evidence{err: errors.New("the answer from Netts has no readable stats.balance")}
+		return evidence{err: errors.New("the answer has no readable stats.balance")}
 	}
 	return evidence{balance: info.Balance}
 }
 
-// refusal words the verdict, and is nil if it allows the delete.
-func refusal(id int64, p policy, e evidence) diag.Diagnostic {
-	const applyFirst = " and apply that change first: a delete goes by the arguments in state, not by the configuration."
-	lastResort := fmt.Sprintf("A tainted or deposed object takes no such change. Run terraform untaint on a tainted one, "+
-		"or set %s=%d for one run to delete this SUB-user past every guard.", forceDestroyVariable, id)
-
+// refusal words a verdict other than allow.
+func (s *session) refusal(id int64, p policy, e evidence) diag.Diagnostic {
+	const applyFirst = " and apply that change first: a delete goes by state, not by the configuration."
+	var summary, fact, advice string
 	switch judge(p, e) {
-	case allow:
-		return nil
 	case refuseProtected:
-		return diag.NewErrorDiagnostic("SUB-user is protected from deletion", paragraphs(
-			fmt.Sprintf("SUB-user %d has deletion_protection set. Nothing was deleted.", id),
-			"To delete it, keep or restore its block, set deletion_protection = false"+applyFirst, lastResort))
+		summary = "SUB-user is protected from deletion"
+		fact = fmt.Sprintf("SUB-user %d has deletion_protection set.", id)
+		advice = "To delete it, keep or restore its block, set deletion_protection = false" + applyFirst
 	case refuseFunded:
-		return diag.NewErrorDiagnostic("SUB-user still holds a balance", paragraphs(
-			fmt.Sprintf("SUB-user %d holds %s TRX, which is more than its max_forfeit_trx of %s. "+
-				"Netts would strand that money, so nothing was deleted.", id, e.balance, p.limit),
-			"Withdraw it and run again; less than 3 TRX cannot be withdrawn. "+
-				"To give it up instead, raise max_forfeit_trx or set force_destroy = true,"+applyFirst, lastResort))
+		summary = "SUB-user still holds a balance"
+		fact = fmt.Sprintf("SUB-user %d holds %s TRX, more than its max_forfeit_trx of %s, and Netts would strand it.", id, e.balance, p.limit)
+		advice = "Withdraw it and run again; less than 3 TRX cannot be withdrawn. " +
+			"To give it up instead, raise max_forfeit_trx or set force_destroy = true," + applyFirst
 	default:
-		return diag.NewErrorDiagnostic("SUB-user's balance cannot be checked", paragraphs(
-			fmt.Sprintf("SUB-user %d may hold money that Netts would strand, so nothing was deleted.", id),
-			describe("read its balance", e.err),
-			"If it is gone already, or to delete it whatever it holds, set force_destroy = true"+applyFirst, lastResort))
+		summary = "SUB-user's balance cannot be checked"
+		fact = fmt.Sprintf("SUB-user %d may hold money. %s", id, couldNot("read its balance", e.err))
+		advice = explain(e.err).remedy
+		if refused(e.err) {
+			advice = doubtOf(e.err) + refusedKeyAdvice
+		}
+		advice = paragraphs(advice, "As a last resort, which strands whatever it holds, set force_destroy = true"+applyFirst)
 	}
+	return diag.NewErrorDiagnostic(summary, paragraphs(fact+" "+nothingDeleted, advice,
+		fmt.Sprintf("If tainted or deposed: terraform untaint, or %s=%d.", forceDestroyVariable, id)))
 }

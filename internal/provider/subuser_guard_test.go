@@ -17,18 +17,18 @@ func TestJudge(t *testing.T) {
 	holds := func(trx string) evidence { return evidence{balance: new(decimal.RequireFromString(trx))} }
 	limit := decimal.RequireFromString("0.3")
 	each(t, map[string]situation{
-		"empty":                      {policy{}, holds("0"), allow},
-		"in debt":                    {policy{}, holds("-1"), allow},
-		"one sun":                    {policy{}, holds("0.000001"), refuseFunded},
-		"at the limit":               {policy{limit: limit}, holds("0.30"), allow},
-		"above it by a hair":         {policy{limit: limit}, holds("0.30000000000000000001"), refuseFunded},
-		"unknown":                    {policy{limit: limit}, evidence{}, refuseUnread},
-		"forced, funded":             {policy{forced: true}, holds("9"), allow},
-		"forced, unknown":            {policy{forced: true}, evidence{}, allow},
-		"protected, forced":          {policy{protected: true, forced: true}, holds("0"), refuseProtected},
-		"probably deleted":           {policy{}, evidence{probablyDeleted: true}, allow},
-		"probably deleted, but kept": {policy{protected: true}, evidence{probablyDeleted: true}, refuseProtected},
-		"overridden":                 {policy{protected: true, overridden: true}, holds("9"), allow},
+		"empty":                   {policy{}, holds("0"), allow},
+		"in debt":                 {policy{}, holds("-1"), allow},
+		"one sun":                 {policy{}, holds("0.000001"), refuseFunded},
+		"at the limit":            {policy{limit: limit}, holds("0.30"), allow},
+		"above it by a hair":      {policy{limit: limit}, holds("0.30000000000000000001"), refuseFunded},
+		"unknown":                 {policy{limit: limit}, evidence{}, refuseUnread},
+		"forced, funded":          {policy{forced: true}, holds("9"), allow},
+		"forced, unknown":         {policy{forced: true}, evidence{}, allow},
+		"protected, forced":       {policy{protected: true, forced: true}, holds("0"), refuseProtected},
+		"a lost delete":           {policy{}, evidence{finishesLostDelete: true}, allow},
+		"a lost delete, but kept": {policy{protected: true}, evidence{finishesLostDelete: true}, refuseProtected},
+		"overridden":              {policy{protected: true, overridden: true}, holds("9"), allow},
 	}, func(t *testing.T, c situation) {
 		equal(t, "verdict", judge(c.policy, c.evidence), c.want)
 	})

@@ -17,12 +17,13 @@ func (e wrongAccountError) Error() string {
 	return fmt.Sprintf("Netts answered for account %d", e.owner)
 }
 
-// infoCall is Client.UserInfo, or Client.ProbeUserInfo for a step that can do without the answer.
+// infoCall is Client.UserInfo, or a less patient form of it for a step that can do without the answer.
 type infoCall func(*netts.Client, context.Context, string) (netts.UserInfo, error)
 
 var (
 	patiently infoCall = (*netts.Client).UserInfo
-	briefly   infoCall = (*netts.Client).ProbeUserInfo
+	briefly   infoCall = (*netts.Client).BriefUserInfo
+	once      infoCall = (*netts.Client).ProbeUserInfo
 )
 
 // lookUp is the only way to a SUB-user's details, so another account's are never taken for them.

@@ -8,6 +8,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 )
 
+const nothingDeleted = "Nothing was deleted."
+
 // ModifyPlan runs the delete guard early, so that nothing that depends on a SUB-user is destroyed
 // ahead of a refusal. Delete runs it again: taint shows nothing here, and money can arrive later.
 //
@@ -16,8 +18,7 @@ import (
 func (r *subuserResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	rec := loadRecord(ctx, req.Private)
 	if req.State.Raw.IsNull() {
-		planned, _ := r.planned.Load(rec.UserID)
-		if replaced, ok := planned.(*subuserModel); ok {
+		if replaced := r.ledger.takeBack(rec.UserID); replaced != nil {
 			resp.Diagnostics.Append(r.checkPlannedDelete(ctx, replaced, rec))
 		}
 		return
@@ -31,34 +32,57 @@ func (r *subuserResource) ModifyPlan(ctx context.Context, req resource.ModifyPla
 		resp.Diagnostics.Append(r.checkPlannedDelete(ctx, &user, rec))
 		return
 	}
-	r.planned.Store(user.id(), &user)
+	if r.ledger.keep(&user) {
+		resp.Diagnostics.Append(keptElsewhere(user.id()))
+	}
 	rec.UserID = user.id()
 	resp.Diagnostics.Append(rec.save(ctx, resp.Private)...)
 }
 
-// checkPlannedDelete trusts a refresh that saw a balance within the limit, and never refuses on an old reading.
+// checkPlannedDelete gives a refusal, a warning of the cost, or nil.
 func (r *subuserResource) checkPlannedDelete(ctx context.Context, user *subuserModel, rec record) diag.Diagnostic {
 	p := r.policyFor(user)
 	if p.overridden {
-		return diag.NewWarningDiagnostic("SUB-user will be deleted past every guard", fmt.Sprintf(
-			"%s names SUB-user %d, so its balance is not checked. Netts strands whatever it holds.", forceDestroyVariable, user.id()))
+		return overrideWarning(user.id())
+	}
+	if r.ledger.delete(user.id()) {
+		return keptElsewhere(user.id())
 	}
 
-	var e evidence
-	switch {
-	case p.protected:
-	case rec.Refreshed && rec.AcceptedOn == r.route && within(rec.Forfeit, p.limit):
-		e.balance = rec.Forfeit
-	case p.forced:
-		e = r.readBalance(ctx, user, &rec, briefly) // only to name the sum
-	default:
-		e = r.readBalance(ctx, user, &rec, patiently)
+	// A refresh that saw a balance within the limit is trusted, but no delete is refused on an old reading.
+	e := evidence{balance: rec.Forfeit}
+	if !p.needsBalance() || !rec.Refreshed || rec.AcceptedOn != r.route || !within(rec.Forfeit, p.limit) {
+		e = r.readBalance(ctx, user, &rec, p)
 	}
+	if judge(p, e) != allow {
+		return r.refusal(user.id(), p, e)
+	}
+	if failure := r.checkOwner(ctx, user); failure != nil {
+		return failure
+	}
+	return plannedCost(user.id(), p, e)
+}
 
-	if judge(p, e) == allow && e.balance != nil && e.balance.IsPositive() {
-		return diag.NewWarningDiagnostic("SUB-user's balance will be given up", fmt.Sprintf(
-			"SUB-user %d holds %s TRX, which Netts strands when it is deleted. Its max_forfeit_trx or force_destroy allows that. "+
-				"To keep the money, withdraw it before you apply.", user.id(), e.balance))
+// checkOwner foresees a DELETE that Netts would refuse. A look-up that settles nothing refuses nothing.
+func (r *subuserResource) checkOwner(ctx context.Context, user *subuserModel) diag.Diagnostic {
+	parentID, err := r.parentID(ctx, thisRun, briefly)
+	if owner := user.ParentUserID.ValueInt64(); err == nil && owner != 0 && owner != parentID {
+		err = wrongOwnerError{owner: owner, caller: parentID}
+	} else if !refused(err) {
+		return nil
 	}
-	return refusal(user.id(), p, e)
+	return failed(fmt.Sprintf("plan the delete of SUB-user %d with the provider's api_key", user.id()), err, nothingDeleted)
+}
+
+// wrongOwnerError means that the provider's key is not that of a SUB-user's parent.
+type wrongOwnerError struct{ owner, caller int64 }
+
+func (e wrongOwnerError) Error() string {
+	return fmt.Sprintf("its parent is account %d, and that key belongs to account %d", e.owner, e.caller)
+}
+
+func keptElsewhere(id int64) diag.Diagnostic {
+	return diag.NewErrorDiagnostic("SUB-user would be deleted while another address keeps it", paragraphs(
+		fmt.Sprintf("This run deletes SUB-user %d at one address, and keeps or imports it at another. %s", id, nothingDeleted),
+		"To rename it, use a moved block in place of the import. If state holds it twice already, drop the old address with terraform state rm."))
 }

@@ -61,13 +61,14 @@ func (r *subuserResource) refresh(ctx context.Context, user *subuserModel, rec *
 		rec.accepted(user, r.route, info.Balance)
 		rec.Refreshed = true
 	case gone:
-		diags.AddWarning("SUB-user is gone, and will be replaced", fmt.Sprintf(
+		diags.Append(costWarning("SUB-user is gone, and will be replaced", user.id(), nil, fmt.Sprintf(
 			"Netts twice refused the key of SUB-user %d, which it had accepted from this address, and it accepts the parent's. "+
-				"recreate_missing_subusers is set, so the SUB-user and its key leave state when this run is applied.", user.id()))
+				"recreate_missing_subusers is set, so the SUB-user and its key leave state when this run is applied. "+
+				"A key that Netts support has replaced looks the same.", user.id())))
 	case refused(err):
-		diags.Append(refusedKeyWarning(user.id(), err, rec.deleteUnfinished(r.route, time.Now())))
+		diags.Append(r.refusedKeyWarning(user.id(), err, rec))
 	case errors.Is(err, errNoKey):
-		diags.AddWarning(explain(err).summary, paragraphs(describe(tried, err),
+		diags.Append(r.warn(explain(err).summary, user.id(), couldNot(tried, err), explain(err).remedy,
 			"Without the key the provider cannot tell whether it exists or what it holds, so a destroy needs force_destroy."))
 	default:
 		diags.Append(failed(tried, err, keptInState))
@@ -86,7 +87,8 @@ func (r *subuserResource) lookUpOrAdopt(ctx context.Context, user *subuserModel,
 
 	info, err := r.lookUp(ctx, user.id(), offered, patiently)
 	if _, wrongAccount := errors.AsType[wrongAccountError](err); wrongAccount || refused(err) {
-		diags.AddWarning("Key in import_keys was not adopted", describe(fmt.Sprintf("confirm the key for SUB-user %d", user.id()), err))
+		diags.Append(r.warn("Key in import_keys was not adopted", user.id(),
+			couldNot(fmt.Sprintf("confirm the key for SUB-user %d", user.id()), err), explain(err).remedy))
 		return info, storedErr
 	}
 	if err == nil {
@@ -103,15 +105,17 @@ func mayForget(user *subuserModel, rec *record, route string, parentID int64) bo
 		user.ParentUserID.Equal(types.Int64Value(parentID))
 }
 
-func refusedKeyWarning(id int64, err error, deleteUnfinished bool) diag.Diagnostic {
+// refusedKeyAdvice calls no cause likely, and has only the ways out that cost nothing.
+const refusedKeyAdvice = "Its key's whitelist lacks this address, its key was replaced, or it was deleted, and nothing tells which. " +
+	"Add real_ip to that whitelist, or put its current key in the provider's import_keys. " +
+	"To stop managing it, save its key and run terraform state rm."
+
+func (s *session) refusedKeyWarning(id int64, err error, rec *record) diag.Diagnostic {
 	const summary = "Netts refuses a SUB-user's key"
-	facts := fmt.Sprintf("The parent's key works, but for SUB-user %d %s.", id, err)
-	if deleteUnfinished {
-		return diag.NewWarningDiagnostic(summary, paragraphs(facts,
-			"An earlier destroy sent its DELETE and got no clear answer, so the SUB-user is probably gone. Destroy it again to finish."))
+	fact := fmt.Sprintf("The parent's key works, but for SUB-user %d %s. It stays in state.", id, err)
+	if refusedByNetts(err) && rec.deleteUnfinished(s.route, time.Now()) {
+		return s.warn(summary, id, fact, "An earlier destroy sent its DELETE and got no clear answer. Destroy it again to finish.")
 	}
-	return diag.NewWarningDiagnostic(summary, paragraphs(facts,
-		"It was probably deleted outside Terraform, but an address off its whitelist gets the same answer, so it stays in state.",
-		"If it exists, add real_ip to its key's whitelist, or put its current key in the provider's import_keys. "+
-			"If it is gone, apply force_destroy = true and destroy it, or save its key and remove it with terraform state rm."))
+	return s.warn(summary, id, fact, doubtOf(err)+refusedKeyAdvice,
+		"As a last resort, force_destroy = true lets a destroy go ahead, and strands whatever it holds.")
 }

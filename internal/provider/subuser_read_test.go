@@ -2,6 +2,7 @@ package provider
 
 import (
 	"net/http"
+	"regexp"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -201,4 +202,26 @@ func TestMayForget(t *testing.T) {
 		c.change(&f)
 		equal(t, "mayForget", mayForget(&f.user, &f.rec, "here", 7), c.want)
 	})
+}
+
+func TestRefusedKeyAdviceGuessesNothing(t *testing.T) {
+	t.Parallel()
+	w := applied(t, "", subuser(""))
+	w.on(get, subUsersGet(answer(401, keyRefusal)))
+	harmlessFirst := regexp.MustCompile(`real_ip to that whitelist.*import_keys.*terraform state rm.*last resort.*force_destroy`)
+	for _, out := range []string{w.emptyPlan(), w.fails("destroy", "-refresh=false")} {
+		contains(t, out, "nothing tells which", "strands whatever it holds")
+		lacks(t, out, "probabl", "likely")
+		equal(t, "harmless ways come first", harmlessFirst.MatchString(oneLine(out)), true)
+	}
+}
+
+func TestFirstTenRefusedKeysAreNamed(t *testing.T) {
+	t.Parallel()
+	w := applied(t, "", fleet(13))
+	w.on(get, subUsersGet(answer(401, keyRefusal)))
+	out := oneLine(w.emptyPlan())
+	equal(t, "named in a summary", strings.Count(out, "Warning: Netts refuses a SUB-user's key: 9"), 10)
+	equal(t, "explanations", strings.Count(out, "nothing tells which"), 1)
+	contains(t, out, "2 more similar warnings")
 }

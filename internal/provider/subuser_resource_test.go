@@ -3,6 +3,7 @@ package provider
 import (
 	"fmt"
 	"math/big"
+	"net/http"
 	"regexp"
 	"testing"
 
@@ -104,9 +105,9 @@ func TestRequestsOnTheWire(t *testing.T) {
 			t.Errorf("User-Agent is %q", agent)
 		}
 	}
-	read := "GET /apiv2/userinfo " + key + " "
+	read, parent := "GET /apiv2/userinfo "+key+" ", "GET /apiv2/userinfo "+w.ParentKey()+" "
 	equal(t, "requests", fmt.Sprintf("%q", got), fmt.Sprintf("%q", []string{
-		"POST /apiv2/subusergen " + w.ParentKey() + " {}", read, read, read,
+		"POST /apiv2/subusergen " + w.ParentKey() + " {}", read, read, parent, read,
 		"DELETE /apiv2/subuserdel/" + firstIDText + " " + w.ParentKey() + " ",
 	}))
 }
@@ -115,9 +116,16 @@ func TestIDsStayExact(t *testing.T) {
 	each(t, map[string]int64{"past float64": 1<<53 + 1, "largest": 1<<63 - 1}, func(t *testing.T, id int64) {
 		w := newWorkspace(t, "", subuser(""))
 		body := answer(200, fmt.Sprintf(`{"user_id":%d,"referrer_user_id":%d,"api_key":"k-1","stats":{"balance":0}}`, id, id-2))
-		for _, method := range []string{post, get, del} {
+		for _, method := range []string{post, del} {
 			w.on(method, body)
 		}
+		w.on(get, func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
+			if r.Header.Get("X-API-KEY") == netts.ParentKey() {
+				_, _ = fmt.Fprintf(rw, `{"user_id":%d}`, id-2)
+			} else {
+				body(rw, r, netts)
+			}
+		})
 		w.ok("apply")
 		equal(t, "user_id", w.only().Attributes.UserID, id)
 		equal(t, "parent_user_id", *w.only().Attributes.ParentUserID, id-2)
@@ -180,8 +188,8 @@ func TestRequestsForAFleet(t *testing.T) {
 	w.forgetRequests()
 	w.ok("destroy")
 	w.tracks(0)
-	equal(t, "requests of destroy", w.count(""), 3*n)
-	equal(t, "those on the parent's key", w.countWithKey(w.ParentKey()), n)
+	equal(t, "requests of destroy", w.count(""), 3*n+1)
+	equal(t, "those on the parent's key", w.countWithKey(w.ParentKey()), n+1)
 }
 
 func TestTwoRunsShareALimitedKey(t *testing.T) {

@@ -1,0 +1,27 @@
+package provider
+
+import (
+	"testing"
+
+	"github.com/hashicorp/terraform-plugin-framework/types"
+)
+
+func TestLedger(t *testing.T) {
+	// The steps are k for a keep, d for a delete, and r for the second half of a replacement.
+	each(t, map[string]bool{"k": false, "kk": false, "dd": false, "kr": false, "r": false, "kd": true, "dk": true, "kkr": true, "krk": true},
+		func(t *testing.T, want bool) {
+			var l ledger
+			user, clash := &subuserModel{UserID: types.Int64Value(7)}, l.delete(8)
+			for _, step := range t.Name()[len("TestLedger/"):] {
+				switch step {
+				case 'k':
+					clash = l.keep(user) || clash
+				case 'd':
+					clash = l.delete(7) || clash
+				default:
+					clash = l.takeBack(7) != nil && l.delete(7) || clash
+				}
+			}
+			equal(t, "clash", clash, want)
+		})
+}
