@@ -90,6 +90,8 @@ func (a answer) succeeded() bool {
 
 // ownWords are the errors that Netts documents, or has been recorded to give. Only they show who
 // answered: gateways and proxies send the same statuses, and JSON with a detail too.
+//
+//exhaustive:ignore
 var ownWords = map[Kind]*regexp.Regexp{
 	KeyRefused:  regexp.MustCompile(`(?i)^(Invalid or missing API key|Invalid API key or IP not in whitelist)\.?$`),
 	KeyMissing:  regexp.MustCompile(`X-API-KEY header required`),

@@ -22,19 +22,25 @@ import (
 
 // TestSafetyProperties runs the same sequences each time. Pass -rapid.seed=N to explore others.
 func TestSafetyProperties(t *testing.T) {
+	t.Parallel()
 	if seed := flag.Lookup("rapid.seed"); seed.Value.String() == "0" {
 		must(t, seed.Value.Set("1"))
 	}
 	must(t, flag.Set("rapid.nofailfile", "true"))
+	if checks := flag.Lookup("rapid.checks"); checks.Value.String() == checks.DefValue {
+		must(t, checks.Value.Set("200"))
+	}
 	rapid.Check(t, func(t *rapid.T) {
 		netts, stop := startNetts(sandbox.Options{})
 		defer stop()
-		w := &world{netts: netts, state: map[int64]*object{}, allowed: map[int64]allowance{}, faults: map[string]fault{}}
+		w := &world{netts: netts, state: map[int64]*object{}, allowed: map[int64]allowance{}, faults: map[string]*trouble{}}
 		for _, method := range []string{post, get, del} {
 			netts.on(method, w.serve)
 		}
 		t.Repeat(map[string]func(*rapid.T){
-			"": w.check, "create": w.create, "refresh": w.refresh, "destroy": w.destroy, "fault": w.fault,
+			"": w.check, "create": w.create, "refresh": w.refresh, "destroy": w.destroy,
+			"fault":            func(t *rapid.T) { w.fault(t, rapid.SampledFrom([]string{post, get, del}).Draw(t, "method")) },
+			"whitelist change": w.leaveWhitelist, "repair": func(*rapid.T) { w.repair() },
 			"deposit":          func(t *rapid.T) { netts.fund(w.pick(t), drawAmount(t)) },
 			"outside deletion": func(t *rapid.T) { netts.deleteOutside(w.pick(t)) },
 		})
@@ -47,11 +53,21 @@ type world struct {
 	netts *fakeNetts
 	state map[int64]*object
 
-	mu        sync.Mutex
-	allowed   map[int64]allowance
-	faults    map[string]fault
+	mu      sync.Mutex
+	allowed map[int64]allowance
+	faults  map[string]*trouble
+	// Once leaving is set, the address leaves every whitelist after grace more requests.
+	leaving   bool
+	grace     int
 	delivered []string // answers to a POST, as the provider got them
 	stranded  []string
+}
+
+// trouble is a fault for one request, or one that lasts until it is repaired.
+type trouble struct {
+	name  string
+	fault fault
+	lasts bool
 }
 
 type allowance struct {
@@ -73,27 +89,36 @@ func (w *world) pick(t *rapid.T) int64 {
 // run starts a provider, as each Terraform walk does. Retries cost real time, so few runs get one.
 func (w *world) run(t *rapid.T) *protocol {
 	retries := 0
-	if rapid.IntRange(0, 9).Draw(t, "retry") == 5 {
+	if rapid.IntRange(0, 29).Draw(t, "retry") == 15 {
 		retries = 1
 	}
-	return newProtocol(t, w.netts, attributes{"max_retries": tftypes.NewValue(tftypes.Number, retries)})
+	return newProtocol(t, w.netts, attributes{
+		"max_retries":               tftypes.NewValue(tftypes.Number, retries),
+		"recreate_missing_subusers": tftypes.NewValue(tftypes.Bool, true),
+	})
 }
 
-// serve watches each request, and spends the fault that is set for its method.
-// A living key is therefore never refused twice running, which after a lost DELETE looks exactly like a deletion.
+// serve watches each request, and applies the fault that is set for its method.
 func (w *world) serve(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
+	w.grace--
+	whitelisted := !w.leaving || w.grace >= 0
+	if !whitelisted {
+		r.Header.Set("X-Real-IP", "192.0.2.2")
+	}
 	for _, user := range netts.SubUsers() {
 		a := w.allowed[user.ID]
-		if r.URL.Path == fmt.Sprint("/apiv2/subuserdel/", user.ID) && (a.protected || !a.forced && user.Balance.GreaterThan(a.limit)) {
+		forbidden := a.protected || !a.forced && user.Balance.GreaterThan(a.limit)
+		if whitelisted && forbidden && r.URL.Path == fmt.Sprint("/apiv2/subuserdel/", user.ID) {
 			w.stranded = append(w.stranded, fmt.Sprintf("%d with %s TRX under %+v", user.ID, user.Balance, a))
 		}
 	}
-	fault := w.faults[r.Method]
-	delete(w.faults, r.Method)
-	if fault == nil {
-		fault = healthy
+	fault := fault(healthy)
+	if trouble := w.faults[r.Method]; trouble != nil {
+		if fault = trouble.fault; !trouble.lasts {
+			delete(w.faults, r.Method)
+		}
 	}
 	given := httptest.NewRecorder()
 	fault(given, r, netts)
@@ -104,42 +129,93 @@ func (w *world) serve(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sa
 	_, _ = given.Body.WriteTo(rw)
 }
 
-func (w *world) fault(t *rapid.T) {
-	faults := map[string]fault{
-		"dropped": dropped, "504": answer(504, gatewayPage), "500": answer(500, `{"detail":"down"}`),
-		"404": answer(404, `{"detail":"Not Found"}`), "page": answer(200, gatewayPage),
+func (w *world) fault(t *rapid.T, method string) {
+	faults := map[string]map[string]fault{
+		post: {
+			"acts, then 504":        actThen(answer(504, gatewayPage)),
+			"acts, then unreadable": actThen(answer(200, `{"result":"done"}`)),
+			"wrapped": func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
+				inner := httptest.NewRecorder()
+				netts.ServeHTTP(inner, r)
+				answer(inner.Code, `{"data":`+inner.Body.String()+`}`)(rw, r, netts)
+			},
+		},
+		get: {
+			"firewall":         subUsersGet(answer(403, firewall)),
+			"a proxy's detail": subUsersGet(answer(401, `{"detail":"Invalid API key"}`)),
+		},
+		del: {"dropped": dropped, "acts, then dropped": actThen(dropped)},
+	}
+	anyCall := map[string]fault{
+		"dropped": dropped, "504": answer(504, gatewayPage), "page": answer(200, gatewayPage),
 		"no ID": answer(200, `{"status":"success","stats":{"balance":0}}`),
 	}
-	for name, fault := range maps.Clone(faults) {
-		if name != "500" && name != "404" { // these say that nothing was done
-			faults["acts, then "+name] = actThen(fault)
-		}
+	for name, fault := range maps.Clone(anyCall) {
+		anyCall["acts, then "+name] = actThen(fault)
 	}
-	faults["refused"] = answer(401, keyRefusal)
-	method := rapid.SampledFrom([]string{post, get, del}).Draw(t, "method")
-	name := rapid.SampledFrom(slices.Sorted(maps.Keys(faults))).Draw(t, "fault")
+	// These say that nothing was done.
+	anyCall["500"], anyCall["404"] = answer(500, `{"detail":"down"}`), answer(404, `{"detail":"Not Found"}`)
+	anyCall["refused"] = answer(401, keyRefusal)
+
+	choice := faults[method]
+	if rapid.Bool().Draw(t, "a fault of any call") {
+		choice = anyCall
+	}
+	name := rapid.SampledFrom(slices.Sorted(maps.Keys(choice))).Draw(t, "fault")
+	// Netts' own refusal of one living key, twice running, looks exactly like a deletion.
+	lasts := name != "refused" && rapid.Bool().Draw(t, "lasts")
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.faults[method] = faults[name]
+	w.faults[method] = &trouble{name, choice[name], lasts}
 }
 
+func (w *world) leaveWhitelist(t *rapid.T) {
+	grace := rapid.IntRange(0, 4).Draw(t, "requests before it")
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.leaving, w.grace = true, grace
+}
+
+func (w *world) repair() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	clear(w.faults)
+	w.leaving = false
+}
+
+// create makes a few SUB-users in one run, and holds that run to its limit on orphans.
 func (w *world) create(t *rapid.T) {
 	a := rapid.SampledFrom([]allowance{{}, {limit: decimal.New(25, -1)}, {forced: true}, {forced: true, protected: true}}).Draw(t, "arguments")
-	before, p := len(w.netts.SubUsers()), w.run(t)
-	user, _ := p.change(nil, attributes{
-		"max_forfeit_trx":     tftypes.NewValue(tftypes.Number, numberOrNull(&a.limit).ValueBigFloat()),
-		"force_destroy":       tftypes.NewValue(tftypes.Bool, a.forced),
-		"deletion_protection": tftypes.NewValue(tftypes.Bool, a.protected),
-	})
-	if made := len(w.netts.SubUsers()) - before; made > 1 {
-		t.Fatalf("one create made %d SUB-users", made)
+	mostOrphans, orphans, p := 3, 0, w.run(t)
+	w.mu.Lock()
+	if trouble := w.faults[post]; trouble != nil && trouble.name == "acts, then unreadable" {
+		mostOrphans = 1
 	}
-	if user != nil {
+	w.mu.Unlock()
+
+	for range rapid.SampledFrom([]int{1, 1, 4}).Draw(t, "creates") {
+		before := len(w.netts.SubUsers())
+		user, _ := p.change(nil, attributes{
+			"max_forfeit_trx":     tftypes.NewValue(tftypes.Number, numberOrNull(&a.limit).ValueBigFloat()),
+			"force_destroy":       tftypes.NewValue(tftypes.Bool, a.forced),
+			"deletion_protection": tftypes.NewValue(tftypes.Bool, a.protected),
+		})
+		made := len(w.netts.SubUsers()) - before
+		if made > 1 {
+			t.Fatalf("one create made %d SUB-users", made)
+		}
+		if user == nil {
+			orphans += made
+			continue
+		}
 		id, err := strconv.ParseInt(p.text(user, "id"), 10, 64)
 		p.must(err)
 		w.mu.Lock()
-		defer w.mu.Unlock()
 		w.state[id], w.allowed[id] = user, a
+		w.mu.Unlock()
+	}
+	if orphans > mostOrphans {
+		t.Fatalf("one run left %d orphans", orphans)
 	}
 }
 
@@ -149,14 +225,33 @@ func (w *world) keep(id int64, user *object) {
 	}
 }
 
+// refresh reads a few SUB-users in one run.
 func (w *world) refresh(t *rapid.T) {
-	id := w.pick(t)
-	user, _ := w.run(t).refresh(w.state[id])
-	w.keep(id, user)
+	p := w.run(t)
+	for range 3 {
+		id := w.pick(t)
+		user, _ := p.refresh(w.state[id])
+		if w.keep(id, user); len(w.state) == 0 {
+			return
+		}
+	}
 }
 
+// destroy tries again after a failure, as people do.
 func (w *world) destroy(t *rapid.T) {
 	id := w.pick(t)
+	if rapid.Bool().Draw(t, "only the DELETE fails") {
+		w.repair()
+		w.fault(t, del)
+	}
+	if w.tryDestroy(t, id); w.state[id] != nil && rapid.Bool().Draw(t, "again") {
+		w.netts.fund(id, drawAmount(t))
+		w.fault(t, get)
+		w.tryDestroy(t, id)
+	}
+}
+
+func (w *world) tryDestroy(t *rapid.T, id int64) {
 	planned, err := w.run(t).plan(w.state[id], nil)
 	if err != nil {
 		return
@@ -183,9 +278,7 @@ func (w *world) check(t *rapid.T) {
 }
 
 func (w *world) destroyAllOnceFaultsStop(t *rapid.T) {
-	w.mu.Lock()
-	clear(w.faults)
-	w.mu.Unlock()
+	w.repair()
 	p := w.run(t)
 	for _, user := range w.netts.SubUsers() {
 		if w.state[user.ID] == nil || w.allowed[user.ID].protected {
