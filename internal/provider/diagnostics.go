@@ -8,6 +8,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 
 	"terraform-provider-netts/internal/netts"
+	"terraform-provider-netts/internal/settings"
 )
 
 // explanation is what a user needs besides the error's own words.
@@ -61,6 +62,9 @@ func explain(err error) explanation {
 			e.summary += ", or a gateway did"
 		}
 		return explanation{e.summary, doubt + e.remedy}
+	}
+	if fault, ok := errors.AsType[settings.Fault](err); ok {
+		return explanation{fault.Summary, "Then run the command again."}
 	}
 	if _, ok := errors.AsType[wrongOwnerError](err); ok {
 		return explanations[netts.NotOwner]

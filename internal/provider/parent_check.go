@@ -38,5 +38,5 @@ func (s *session) parentID(ctx context.Context, since time.Time, ask infoCall) (
 	if err != nil {
 		return 0, err
 	}
-	return s.parent.after(since, func() (netts.UserInfo, error) { return ask(client, ctx, s.settings.client.ParentKey) })
+	return s.parent.after(since, func() (netts.UserInfo, error) { return ask(client, ctx, s.settings.Client.ParentKey) })
 }

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"os"
 
+	"terraform-provider-netts/internal/settings"
+
 	"github.com/hashicorp/terraform-plugin-framework-validators/float64validator"
 	"github.com/hashicorp/terraform-plugin-framework-validators/int32validator"
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
@@ -46,7 +48,7 @@ func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp
 			"endpoint": schema.StringAttribute{
 				Optional: true,
 				MarkdownDescription: "The API's base URL, with or without `/apiv2`. Plain http is allowed only to loopback. " +
-					"Defaults to `NETTS_ENDPOINT`, then `" + defaultEndpoint + "`.",
+					"Defaults to `NETTS_ENDPOINT`, then `" + settings.DefaultEndpoint + "`.",
 			},
 			"proxy_url": schema.StringAttribute{
 				Optional: true, Sensitive: true,
@@ -55,13 +57,13 @@ func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp
 			},
 			"request_timeout": schema.StringAttribute{
 				Optional:            true,
-				MarkdownDescription: "The time allowed for each attempt. Defaults to `\"" + defaultTimeout + "\"`.",
+				MarkdownDescription: "The time allowed for each attempt. Defaults to `\"" + settings.DefaultTimeout + "\"`.",
 			},
 			"max_retries": schema.Int32Attribute{
 				Optional:   true,
 				Validators: []validator.Int32{int32validator.AtLeast(0)},
 				MarkdownDescription: fmt.Sprintf("How often a call is repeated after a 5xx or a network fault, at most 2 seconds apart. "+
-					"A create that may have reached Netts is never repeated, and a 429 does not count. Defaults to `%d`.", defaultMaxRetries),
+					"A create that may have reached Netts is never repeated, and a 429 does not count. Defaults to `%d`.", settings.DefaultMaxRetries),
 			},
 			"requests_per_second": schema.Float64Attribute{
 				Optional:   true,
@@ -88,14 +90,14 @@ func (p *nettsProvider) Configure(ctx context.Context, req provider.ConfigureReq
 	if resp.Diagnostics.Append(req.Config.Get(ctx, &config)...); resp.Diagnostics.HasError() {
 		return
 	}
-	settings, diags := resolveSettings(config, os.Getenv)
-	if resp.Diagnostics.Append(diags...); resp.Diagnostics.HasError() {
+	resolved, faults := settings.Resolve(config.arguments(), os.Getenv)
+	if resp.Diagnostics.Append(faultDiagnostics(faults)...); resp.Diagnostics.HasError() {
 		return
 	}
-	settings.client.UserAgent = fmt.Sprintf("terraform-provider-netts/%s Terraform/%s", p.version, req.TerraformVersion)
-	settings.client.Log = func(ctx context.Context, line string) { tflog.Debug(ctx, line) }
+	resolved.Client.UserAgent = fmt.Sprintf("terraform-provider-netts/%s Terraform/%s", p.version, req.TerraformVersion)
+	resolved.Client.Log = func(ctx context.Context, line string) { tflog.Debug(ctx, line) }
 
-	session := newSession(settings)
+	session := newSession(resolved)
 	resp.ResourceData, resp.DataSourceData = session, session
 }
 

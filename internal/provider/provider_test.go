@@ -100,3 +100,29 @@ func TestUnreadableProxyVariableIsAnError(t *testing.T) {
 	contains(t, out, "Error: Invalid HTTPS_PROXY", "percent-encoded")
 	lacks(t, out, "50%off")
 }
+
+func TestOnlyARunThatNeedsNettsNeedsCredentials(t *testing.T) {
+	t.Parallel()
+	const source = "data \"netts_userinfo\" \"a\" { count = %d }\n"
+	known := newWorkspace(t, "", fleet(0)+fmt.Sprintf(source, 0))
+	w := known.with("NETTS_API_KEY=", "NETTS_REAL_IP=")
+	w.ok("apply")
+	reportedOnce := func(args ...string) {
+		t.Helper()
+		out := w.fails(args...)
+		equal(t, "errors in "+out, strings.Count(out, "Error: "), 2)
+		contains(t, out, "Error: Missing api_key", "NETTS_API_KEY", "Error: Missing real_ip")
+	}
+	w.write("", fmt.Sprintf(source, 1))
+	reportedOnce("plan")
+	w.write("", fleet(3))
+	reportedOnce("plan")
+	known.ok("plan", "-out=saved")
+	contains(t, w.fails("apply", "saved"), "Error: Missing api_key", "No SUB-user was created")
+	equal(t, "requests", w.count(""), 0)
+
+	known.ok("apply")
+	reportedOnce("plan")
+	reportedOnce("destroy", "-refresh=false")
+	w.tracks(3)
+}

@@ -4,13 +4,16 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/hashicorp/terraform-plugin-framework/diag"
+
 	"terraform-provider-netts/internal/netts"
+	"terraform-provider-netts/internal/settings"
 )
 
 // session is what the resources and data sources of one provider block share, in one plan or apply.
 type session struct {
-	settings settings
-	// client is nil while a setting is unknown. Use api.
+	settings settings.Settings
+	// client is nil while a setting is unknown or missing. Use api.
 	client *netts.Client
 	// route names where requests go, and from which address. What Netts says of a key holds on that route alone.
 	route string
@@ -22,12 +25,12 @@ type session struct {
 	mentions
 }
 
-func newSession(settings settings) *session {
-	s := &session{settings: settings}
-	if len(settings.unknown) == 0 {
-		s.client = netts.New(settings.client)
-		s.route = fmt.Sprintf("%s from %s", settings.client.Endpoint, settings.client.RealIP)
-		for _, key := range settings.importKeys {
+func newSession(resolved settings.Settings) *session {
+	s := &session{settings: resolved}
+	if len(resolved.Unknown) == 0 && len(resolved.Missing) == 0 {
+		s.client = netts.New(resolved.Client)
+		s.route = fmt.Sprintf("%s from %s", resolved.Client.Endpoint, resolved.Client.RealIP)
+		for _, key := range resolved.ImportKeys {
 			s.client.Conceal(key)
 		}
 	}
@@ -42,8 +45,29 @@ func (e unknownSettingsError) Error() string {
 }
 
 func (s *session) api() (*netts.Client, error) {
-	if s.client == nil {
-		return nil, unknownSettingsError{s.settings.unknown}
+	switch {
+	case len(s.settings.Missing) > 0:
+		return nil, s.settings.Missing[0]
+	case s.client == nil:
+		return nil, unknownSettingsError{s.settings.Unknown}
+	default:
+		return s.client, nil
 	}
-	return s.client, nil
+}
+
+// lacksSettings reports whether a required setting is missing. It tells only the first SUB-user that asks, since one error fails the plan.
+func (s *session) lacksSettings(diags *diag.Diagnostics) bool {
+	lacks := len(s.settings.Missing) > 0
+	if lacks && s.count("missing settings") == 1 {
+		diags.Append(faultDiagnostics(s.settings.Missing)...)
+	}
+	return lacks
+}
+
+// faultDiagnostics have no attribute path, because Terraform would print that line of source, secret and all.
+func faultDiagnostics(faults []settings.Fault) (diags diag.Diagnostics) {
+	for _, fault := range faults {
+		diags.AddError(fault.Summary, fault.Detail)
+	}
+	return diags
 }

@@ -3,6 +3,8 @@ package provider
 import (
 	"fmt"
 
+	"terraform-provider-netts/internal/settings"
+
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/shopspring/decimal"
 )
@@ -20,7 +22,7 @@ func costWarning(summary string, id int64, sum *decimal.Decimal, detail string) 
 
 func overrideWarning(id int64) diag.Diagnostic {
 	return costWarning("SUB-user will be deleted past every guard", id, nil, fmt.Sprintf(
-		"%s names SUB-user %d, so its balance is not checked. Netts strands whatever it holds.", forceDestroyVariable, id))
+		"%s names SUB-user %d, so its balance is not checked. Netts strands whatever it holds.", settings.ForceDestroyVariable, id))
 }
 
 // plannedCost is nil for a delete that gives nothing up.

@@ -10,6 +10,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"terraform-provider-netts/internal/netts"
+	"terraform-provider-netts/internal/settings"
 )
 
 const mayExist = "The request may have reached Netts, so an empty SUB-user may exist that Terraform does not know of. " +
@@ -46,7 +47,7 @@ func (r *subuserResource) Create(ctx context.Context, req resource.CreateRequest
 			fmt.Sprintf("SUB-user %d was created, but the answer had no api_key: it was %s. The SUB-user is saved in state, tainted.",
 				created.ID, created.Outline),
 			fmt.Sprintf("To replace it, apply again with %s=%d. To keep it, get its key from Netts support, "+
-				"add that to the provider's import_keys, and run terraform untaint.", forceDestroyVariable, created.ID)))
+				"add that to the provider's import_keys, and run terraform untaint.", settings.ForceDestroyVariable, created.ID)))
 	} else {
 		resp.Diagnostics.Append(r.tryNewKey(ctx, &user, &rec))
 	}

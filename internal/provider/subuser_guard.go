@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"terraform-provider-netts/internal/settings"
+
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/shopspring/decimal"
 )
@@ -66,7 +68,7 @@ func (s *session) policyFor(user *subuserModel) policy {
 		limit:      decimalOf(user.MaxForfeitTRX),
 		forced:     user.ForceDestroy.ValueBool(),
 		protected:  user.DeletionProtection.ValueBool(),
-		overridden: slices.Contains(s.settings.forceDestroyIDs, user.id()),
+		overridden: slices.Contains(s.settings.ForceDestroyIDs, user.id()),
 	}
 }
 
@@ -114,5 +116,5 @@ func (s *session) refusal(id int64, p policy, e evidence) diag.Diagnostic {
 		advice = paragraphs(advice, "As a last resort, which strands whatever it holds, set force_destroy = true"+applyFirst)
 	}
 	return diag.NewErrorDiagnostic(summary, paragraphs(fact+" "+nothingDeleted, advice,
-		fmt.Sprintf("If tainted or deposed: terraform untaint, or %s=%d.", forceDestroyVariable, id)))
+		fmt.Sprintf("If tainted or deposed: terraform untaint, or %s=%d.", settings.ForceDestroyVariable, id)))
 }

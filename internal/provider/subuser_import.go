@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 
+	"terraform-provider-netts/internal/settings"
+
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/types"
@@ -34,7 +36,7 @@ func (r *subuserResource) ImportState(ctx context.Context, req resource.ImportSt
 		ForceDestroy:       types.BoolValue(false),
 		DeletionProtection: types.BoolValue(false),
 	}
-	key := r.settings.importKeys[id]
+	key := r.settings.ImportKeys[id]
 	user.identify(id, key)
 	if key != "" {
 		info, err := r.lookUp(ctx, id, key, patiently)
@@ -56,7 +58,7 @@ func importID(ctx context.Context, req resource.ImportStateRequest) (int64, diag
 		}
 		text = identity.UserID.String()
 	}
-	id, err := parseID(text)
+	id, err := settings.ParseID(text)
 	if err != nil {
 		return 0, diag.Diagnostics{diag.NewErrorDiagnostic("Invalid import ID",
 			fmt.Sprintf("The import ID %s. Its key goes in the provider's import_keys, never in the ID, which Terraform prints.", err))}

@@ -16,6 +16,9 @@ const nothingDeleted = "Nothing was deleted."
 // A replacement gets no destroy plan. Terraform plans the object as it is, and then plans a create
 // with a null state and the first plan's private state. The ID in there leads back to the object.
 func (r *subuserResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
+	if r.lacksSettings(&resp.Diagnostics) {
+		return
+	}
 	rec := loadRecord(ctx, req.Private)
 	if req.State.Raw.IsNull() {
 		if replaced := r.ledger.takeBack(rec.UserID); replaced != nil {

@@ -25,7 +25,7 @@ func (r *subuserResource) Read(ctx context.Context, req resource.ReadRequest, re
 	rec.Refreshed = false
 
 	var gone bool
-	if !r.policyFor(&user).overridden {
+	if !r.lacksSettings(&resp.Diagnostics) && !r.policyFor(&user).overridden {
 		gone = r.refresh(ctx, &user, &rec, &resp.Diagnostics)
 	}
 	resp.Diagnostics.Append(user.save(ctx, &resp.State, resp.Identity)...)
@@ -42,7 +42,7 @@ func (r *subuserResource) refresh(ctx context.Context, user *subuserModel, rec *
 
 	if refused(err) {
 		parentID, parentErr := r.parentID(ctx, justNow(), patiently)
-		if parentErr == nil && r.settings.recreateMissing && refusedByNetts(err) && mayForget(user, rec, r.route, parentID) {
+		if parentErr == nil && r.settings.RecreateMissing && refusedByNetts(err) && mayForget(user, rec, r.route, parentID) {
 			if info, err = r.lookUp(ctx, user.id(), user.APIKey.ValueString(), patiently); refusedByNetts(err) {
 				// An earlier answer proves nothing: the address may have left the whitelist since.
 				_, parentErr = r.parentID(ctx, time.Now(), patiently)
@@ -79,7 +79,7 @@ func (r *subuserResource) refresh(ctx context.Context, user *subuserModel, rec *
 // lookUpOrAdopt holds the one case in which a key changes: the stored one is missing or refused,
 // and Netts confirms the one in import_keys for this ID.
 func (r *subuserResource) lookUpOrAdopt(ctx context.Context, user *subuserModel, diags *diag.Diagnostics) (netts.UserInfo, error) {
-	stored, offered := user.APIKey.ValueString(), r.settings.importKeys[user.id()]
+	stored, offered := user.APIKey.ValueString(), r.settings.ImportKeys[user.id()]
 	info, storedErr := r.lookUp(ctx, user.id(), stored, patiently)
 	if useless := refused(storedErr) || errors.Is(storedErr, errNoKey); !useless || offered == "" || offered == stored {
 		return info, storedErr

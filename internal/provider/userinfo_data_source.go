@@ -9,6 +9,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-netts/internal/netts"
+	"terraform-provider-netts/internal/settings"
 )
 
 var _ datasource.DataSourceWithConfigure = (*userinfoDataSource)(nil)
@@ -80,14 +81,15 @@ func (d *userinfoDataSource) Configure(_ context.Context, req datasource.Configu
 
 func (d *userinfoDataSource) Read(ctx context.Context, req datasource.ReadRequest, resp *datasource.ReadResponse) {
 	var config userinfoModel
+	resp.Diagnostics.Append(faultDiagnostics(d.settings.Missing)...)
 	if resp.Diagnostics.Append(req.Config.Get(ctx, &config)...); resp.Diagnostics.HasError() {
 		return
 	}
-	key, tried := d.settings.client.ParentKey, "read the account of the provider's api_key"
+	key, tried := d.settings.Client.ParentKey, "read the account of the provider's api_key"
 	var err error
 	if !config.APIKey.IsNull() {
 		tried = "read the account of this data source's api_key"
-		if key, err = parseKey(trim(config.APIKey.ValueString())); err != nil {
+		if key, err = settings.ParseKey(settings.Trim(config.APIKey.ValueString())); err != nil {
 			resp.Diagnostics.AddError("Invalid api_key", fmt.Sprintf("The data source's api_key %s. A SUB-user that was imported "+
 				"without its key has an empty one. To read the provider's own account, leave the argument out.", err))
 			return

@@ -1,4 +1,4 @@
-package provider
+package settings
 
 import (
 	"fmt"
@@ -8,51 +8,68 @@ import (
 	"testing"
 	"time"
 
-	"github.com/hashicorp/terraform-plugin-framework/attr"
-	"github.com/hashicorp/terraform-plugin-framework/types"
 	"golang.org/x/net/http/httpguts"
 )
 
 type environment map[string]string
 
 // resolveWith dials nothing, so it is where the defaults and the guards for other hosts are tested.
-func resolveWith(config providerModel, changes environment) (resolved settings, errors string) {
+func resolveWith(config Arguments, changes environment) (resolved Settings, errors string) {
 	env := environment{"NETTS_API_KEY": "env-key", "NETTS_REAL_IP": "192.0.2.1"}
 	maps.Copy(env, changes)
-	resolved, diags := resolveSettings(config, func(name string) string { return env[name] })
-	for _, d := range diags {
-		errors += d.Summary() + ": " + d.Detail() + "\n"
+	resolved, faults := Resolve(config, func(name string) string { return env[name] })
+	for _, d := range append(faults, resolved.Missing...) {
+		errors += d.Summary + ": " + d.Detail + "\n"
 	}
 	return resolved, errors
 }
 
-func keyMap(elements map[string]attr.Value) types.Map {
-	return types.MapValueMust(types.StringType, elements)
+func contains(t *testing.T, text string, wanted ...string) {
+	t.Helper()
+	for _, want := range wanted {
+		if !strings.Contains(text, want) {
+			t.Errorf("%q is missing from %q", want, text)
+		}
+	}
+}
+
+func lacks(t *testing.T, text, unwanted string) {
+	t.Helper()
+	if strings.Contains(text, unwanted) {
+		t.Errorf("%q should not be in %q", unwanted, text)
+	}
+}
+
+func equal[T comparable](t *testing.T, what string, got, want T) {
+	t.Helper()
+	if got != want {
+		t.Errorf("%s: got %v, want %v", what, got, want)
+	}
 }
 
 func TestDefaults(t *testing.T) {
 	t.Parallel()
-	s, errors := resolveWith(providerModel{}, environment{"NETTS_ENDPOINT": " ", "NETTS_PROXY_URL": "", "NETTS_SANDBOX": ""})
+	s, errors := resolveWith(Arguments{}, environment{"NETTS_ENDPOINT": " ", "NETTS_PROXY_URL": "", "NETTS_SANDBOX": ""})
 	equal(t, "errors", errors, "")
-	equal(t, "endpoint", s.client.Endpoint.String(), "https://netts.io/apiv2")
-	equal(t, "proxy", s.client.Proxy, nil)
-	equal(t, "timeout", s.client.Timeout, 30*time.Second)
-	equal(t, "retries", s.client.MaxRetries, 3)
-	equal(t, "cap", s.client.RequestsPerSecond, 0)
-	equal(t, "recreate", s.recreateMissing, false)
+	equal(t, "endpoint", s.Client.Endpoint.String(), "https://netts.io/apiv2")
+	equal(t, "proxy", s.Client.Proxy, nil)
+	equal(t, "timeout", s.Client.Timeout, 30*time.Second)
+	equal(t, "retries", s.Client.MaxRetries, 3)
+	equal(t, "cap", s.Client.RequestsPerSecond, 0)
+	equal(t, "recreate", s.RecreateMissing, false)
 }
 
 func TestArgumentsOutrankTheEnvironment(t *testing.T) {
 	t.Parallel()
-	s, errors := resolveWith(providerModel{
-		APIKey: types.StringValue("\u200bArg+Key/=\u00a0"), RealIP: types.StringValue("2001:DB8::0:1/128"),
-		Endpoint: types.StringValue("https://gateway.example/netts/"), ProxyURL: types.StringValue(""),
-		RequestTimeout: types.StringValue(" 2m\n"), MaxRetries: types.Int32Value(0), RequestsPerSecond: types.Float64Value(0.5),
-		ImportKeys: keyMap(map[string]attr.Value{"\u00a07": types.StringValue("seven\r\n"), "8": types.StringNull()}),
+	s, errors := resolveWith(Arguments{
+		APIKey: new("\u200bArg+Key/=\u00a0"), RealIP: new("2001:DB8::0:1/128"),
+		Endpoint: new("https://gateway.example/netts/"), ProxyURL: new(""),
+		RequestTimeout: new(" 2m\n"), MaxRetries: new(int32(0)), RequestsPerSecond: 0.5,
+		ImportKeys: map[string]string{"\u00a07": "seven\r\n"},
 	}, environment{"NETTS_ENDPOINT": "junk", "NETTS_PROXY_URL": "junk", "NETTS_FORCE_DESTROY_IDS": "\uFEFF1, 9007199254740993,\r\n"})
 	equal(t, "errors", errors, "")
-	c := s.client
-	equal(t, "settings", fmt.Sprintln(c.ParentKey, c.RealIP, c.Endpoint, c.Proxy, c.Timeout, c.MaxRetries, c.RequestsPerSecond, s.importKeys, s.forceDestroyIDs),
+	c := s.Client
+	equal(t, "settings", fmt.Sprintln(c.ParentKey, c.RealIP, c.Endpoint, c.Proxy, c.Timeout, c.MaxRetries, c.RequestsPerSecond, s.ImportKeys, s.ForceDestroyIDs),
 		"Arg+Key/= 2001:db8::1 https://gateway.example/netts/apiv2 <nil> 2m0s 0 0.5 map[7:seven] [1 9007199254740993]\n")
 }
 
@@ -85,7 +102,7 @@ func TestWrongVariablesAreNamedAndNotQuoted(t *testing.T) {
 		{"proxy_url", "http://user:12/SECRET@proxy.example", "percent-encoded"},
 	} {
 		variable := "NETTS_" + strings.ToUpper(c.argument)
-		_, errors := resolveWith(providerModel{}, environment{variable: c.value})
+		_, errors := resolveWith(Arguments{}, environment{variable: c.value})
 		contains(t, errors, c.argument, variable, c.cause)
 		lacks(t, errors, "SECRET")
 	}
@@ -98,18 +115,18 @@ func TestUsualProxyVariables(t *testing.T) {
 			"proxy.example:3128": "http://proxy.example:3128", " socks5://u:p%25@proxy.example\r\n": "socks5://u:p%25@proxy.example",
 			"http://proxy.example/path": "http://proxy.example", " ": "<nil>",
 		} {
-			s, errors := resolveWith(providerModel{}, environment{variable: value})
-			equal(t, variable+"="+value, fmt.Sprint(s.client.Proxy, errors), want)
+			s, errors := resolveWith(Arguments{}, environment{variable: value})
+			equal(t, variable+"="+value, fmt.Sprint(s.Client.Proxy, errors), want)
 		}
 		for _, value := range []string{
 			"http://ci:SECRET%off@proxy.example", "http://ci:12/SECRET@proxy.example", "http://ci:12#SECRET@proxy.example",
 			"ci:SE CRET@proxy.example", "ftp://proxy.example", "http://", "http://proxy.example:99999",
 		} {
-			_, errors := resolveWith(providerModel{}, environment{variable: value})
+			_, errors := resolveWith(Arguments{}, environment{variable: value})
 			contains(t, errors, "Invalid "+variable)
 			lacks(t, errors, "CRET")
 			for name, exemption := range (environment{"NO_PROXY": "netts.io", "NETTS_PROXY_URL": "http://own.example", "NETTS_ENDPOINT": "https://localhost"}) {
-				_, errors = resolveWith(providerModel{}, environment{variable: value, name: exemption})
+				_, errors = resolveWith(Arguments{}, environment{variable: value, name: exemption})
 				equal(t, "errors with "+name, errors, "")
 			}
 		}
@@ -118,45 +135,25 @@ func TestUsualProxyVariables(t *testing.T) {
 
 func TestOtherWrongSettings(t *testing.T) {
 	t.Parallel()
-	text := types.StringValue
 	for _, c := range []struct {
-		config providerModel
+		config Arguments
 		env    environment
 		want   string
 	}{
-		{providerModel{APIKey: text("")}, nil, "The api_key argument, which outranks NETTS_API_KEY, is empty"},
-		{providerModel{Endpoint: text("")}, nil, "Invalid endpoint"},
-		{providerModel{RequestTimeout: text("30")}, nil, "request_timeout argument must be a positive duration"},
-		{providerModel{RequestTimeout: text("0s")}, nil, "request_timeout argument must be a positive duration"},
-		{providerModel{ImportKeys: keyMap(map[string]attr.Value{"7": text("")})}, nil, "a key for SUB-user 7 that is empty"},
-		{providerModel{ImportKeys: keyMap(map[string]attr.Value{"7": text("a"), "07": text("b")})}, nil, "names SUB-user 7 twice"},
-		{providerModel{}, environment{"NETTS_FORCE_DESTROY_IDS": "*"}, "Invalid NETTS_FORCE_DESTROY_IDS"},
-		{providerModel{}, environment{"NETTS_FORCE_DESTROY_IDS": "1 234"}, "Invalid NETTS_FORCE_DESTROY_IDS"},
-		{providerModel{}, environment{"NETTS_SANDBOX": "1"}, "Endpoint is not the sandbox"},
-		{providerModel{Endpoint: text("https://netts.io")}, environment{"NETTS_SANDBOX": "1", "NETTS_ENDPOINT": "http://[::1]:1"}, "Endpoint is not the sandbox"},
+		{Arguments{APIKey: new("")}, nil, "The api_key argument, which outranks NETTS_API_KEY, is empty"},
+		{Arguments{Endpoint: new("")}, nil, "Invalid endpoint"},
+		{Arguments{RequestTimeout: new("30")}, nil, "request_timeout argument must be a positive duration"},
+		{Arguments{RequestTimeout: new("0s")}, nil, "request_timeout argument must be a positive duration"},
+		{Arguments{ImportKeys: map[string]string{"7": ""}}, nil, "a key for SUB-user 7 that is empty"},
+		{Arguments{ImportKeys: map[string]string{"7": "a", "07": "b"}}, nil, "names SUB-user 7 twice"},
+		{Arguments{}, environment{"NETTS_FORCE_DESTROY_IDS": "*"}, "Invalid NETTS_FORCE_DESTROY_IDS"},
+		{Arguments{}, environment{"NETTS_FORCE_DESTROY_IDS": "1 234"}, "Invalid NETTS_FORCE_DESTROY_IDS"},
+		{Arguments{}, environment{"NETTS_SANDBOX": "1"}, "Endpoint is not the sandbox"},
+		{Arguments{Endpoint: new("https://netts.io")}, environment{"NETTS_SANDBOX": "1", "NETTS_ENDPOINT": "http://[::1]:1"}, "Endpoint is not the sandbox"},
 	} {
 		_, errors := resolveWith(c.config, c.env)
 		contains(t, errors, c.want)
 	}
-}
-
-func TestAnyUnknownSettingLeavesNoClient(t *testing.T) {
-	unknown := types.StringUnknown()
-	each(t, map[string]providerModel{
-		"api_key": {APIKey: unknown}, "real_ip": {RealIP: unknown}, "endpoint": {Endpoint: unknown},
-		"proxy_url": {ProxyURL: unknown}, "request_timeout": {RequestTimeout: unknown},
-		"max_retries":               {MaxRetries: types.Int32Unknown()},
-		"requests_per_second":       {RequestsPerSecond: types.Float64Unknown()},
-		"recreate_missing_subusers": {RecreateMissing: types.BoolUnknown()},
-		"import_keys":               {ImportKeys: types.MapUnknown(types.StringType)},
-		"an element/import_keys":    {ImportKeys: keyMap(map[string]attr.Value{"7": unknown})},
-	}, func(t *testing.T, config providerModel) {
-		s, errors := resolveWith(config, nil)
-		equal(t, "errors", errors, "")
-		_, err := newSession(s).api()
-		argument := t.Name()[strings.LastIndex(t.Name(), "/")+1:]
-		contains(t, fmt.Sprint(err), argument+" is not known yet")
-	})
 }
 
 // FuzzSettings puts one text in each variable: it is refused without being quoted, or it is safe to use.
@@ -169,15 +166,15 @@ func FuzzSettings(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		for _, variable := range []string{"NETTS_API_KEY", "NETTS_REAL_IP", "NETTS_ENDPOINT", "NETTS_PROXY_URL", "NETTS_FORCE_DESTROY_IDS"} {
-			_, marked := resolveWith(providerModel{}, environment{variable: text + "SECRET"})
+			_, marked := resolveWith(Arguments{}, environment{variable: text + "SECRET"})
 			lacks(t, marked, "SECRET")
 
-			s, errors := resolveWith(providerModel{}, environment{variable: text})
+			s, errors := resolveWith(Arguments{}, environment{variable: text})
 			if errors != "" {
 				contains(t, errors, variable)
 				continue
 			}
-			c := s.client
+			c := s.Client
 			host, _ := netip.ParseAddr(c.Endpoint.Hostname())
 			private := c.Endpoint.Scheme == "https" || host.IsLoopback() || c.Endpoint.Hostname() == "localhost"
 			if c.ParentKey == "" || !httpguts.ValidHeaderFieldValue(c.ParentKey) || !c.RealIP.IsValid() || !private || c.Endpoint.User != nil {

@@ -1,15 +1,12 @@
-package provider
+package settings
 
 import (
 	"errors"
 	"net/netip"
-	"net/url"
 	"strconv"
 	"strings"
 	"time"
 	"unicode"
-
-	"terraform-provider-netts/internal/netts"
 )
 
 // The errors in this file finish a sentence that names the setting.
@@ -17,13 +14,13 @@ import (
 
 var errEmpty = errors.New("is empty")
 
-// trim removes what pasting leaves around a value: white space of any kind, a byte-order mark, zero-width marks.
-func trim(text string) string {
+// Trim removes what pasting leaves around a value: white space of any kind, a byte-order mark, zero-width marks.
+func Trim(text string) string {
 	return strings.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
 }
 
-// parseKey accepts any length and alphabet that a header can carry.
-func parseKey(text string) (string, error) {
+// ParseKey accepts any length and alphabet that a header can carry.
+func ParseKey(text string) (string, error) {
 	switch {
 	case text == "":
 		return "", errEmpty
@@ -56,13 +53,6 @@ func parseRealIP(text string) (netip.Addr, error) {
 	return addr, nil
 }
 
-func parseOptionalProxy(text string) (*url.URL, error) {
-	if text == "" {
-		return nil, nil
-	}
-	return netts.ParseProxy(text)
-}
-
 func parseTimeout(text string) (time.Duration, error) {
 	timeout, err := time.ParseDuration(text)
 	if err != nil || timeout <= 0 {
@@ -71,8 +61,9 @@ func parseTimeout(text string) (time.Duration, error) {
 	return timeout, nil
 }
 
-func parseID(text string) (int64, error) {
-	id, err := strconv.ParseInt(trim(text), 10, 64)
+// ParseID reads a SUB-user's ID.
+func ParseID(text string) (int64, error) {
+	id, err := strconv.ParseInt(Trim(text), 10, 64)
 	if err != nil || id <= 0 {
 		return 0, errors.New("must be a SUB-user's numeric ID, such as 1234")
 	}
@@ -82,10 +73,10 @@ func parseID(text string) (int64, error) {
 func parseIDList(text string) ([]int64, error) {
 	var ids []int64
 	for item := range strings.SplitSeq(text, ",") {
-		if trim(item) == "" {
+		if Trim(item) == "" {
 			continue
 		}
-		id, err := parseID(item)
+		id, err := ParseID(item)
 		if err != nil {
 			return nil, errors.New("must be numeric SUB-user IDs with commas between them, such as 1234,1235")
 		}

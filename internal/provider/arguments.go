@@ -1,0 +1,61 @@
+package provider
+
+import (
+	"slices"
+
+	"github.com/hashicorp/terraform-plugin-framework/attr"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"terraform-provider-netts/internal/settings"
+)
+
+type providerModel struct {
+	APIKey            types.String  `tfsdk:"api_key"`
+	RealIP            types.String  `tfsdk:"real_ip"`
+	Endpoint          types.String  `tfsdk:"endpoint"`
+	ProxyURL          types.String  `tfsdk:"proxy_url"`
+	RequestTimeout    types.String  `tfsdk:"request_timeout"`
+	MaxRetries        types.Int32   `tfsdk:"max_retries"`
+	RequestsPerSecond types.Float64 `tfsdk:"requests_per_second"`
+	ImportKeys        types.Map     `tfsdk:"import_keys"`
+	RecreateMissing   types.Bool    `tfsdk:"recreate_missing_subusers"`
+}
+
+// arguments takes the provider block out of Terraform's types.
+func (m providerModel) arguments() settings.Arguments {
+	var unknown []string
+	note := func(name string, value attr.Value) {
+		if value.IsUnknown() && !slices.Contains(unknown, name) {
+			unknown = append(unknown, name)
+		}
+	}
+	note("api_key", m.APIKey)
+	note("real_ip", m.RealIP)
+	note("endpoint", m.Endpoint)
+	note("proxy_url", m.ProxyURL)
+	note("request_timeout", m.RequestTimeout)
+	note("max_retries", m.MaxRetries)
+	note("requests_per_second", m.RequestsPerSecond)
+	note("import_keys", m.ImportKeys)
+	note("recreate_missing_subusers", m.RecreateMissing)
+
+	importKeys := map[string]string{}
+	for id, element := range m.ImportKeys.Elements() {
+		note("import_keys", element)
+		if key, _ := element.(types.String); !key.IsNull() && !key.IsUnknown() {
+			importKeys[id] = key.ValueString()
+		}
+	}
+	return settings.Arguments{
+		APIKey:            m.APIKey.ValueStringPointer(),
+		RealIP:            m.RealIP.ValueStringPointer(),
+		Endpoint:          m.Endpoint.ValueStringPointer(),
+		ProxyURL:          m.ProxyURL.ValueStringPointer(),
+		RequestTimeout:    m.RequestTimeout.ValueStringPointer(),
+		MaxRetries:        m.MaxRetries.ValueInt32Pointer(),
+		RequestsPerSecond: m.RequestsPerSecond.ValueFloat64(),
+		ImportKeys:        importKeys,
+		RecreateMissing:   m.RecreateMissing.ValueBool(),
+		Unknown:           unknown,
+	}
+}

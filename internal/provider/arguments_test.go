@@ -1,0 +1,45 @@
+package provider
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/hashicorp/terraform-plugin-framework/attr"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
+	"terraform-provider-netts/internal/settings"
+)
+
+type environment map[string]string
+
+func keyMap(elements map[string]attr.Value) types.Map {
+	return types.MapValueMust(types.StringType, elements)
+}
+
+func TestNullImportKeyIsLeftOut(t *testing.T) {
+	t.Parallel()
+	config := providerModel{ImportKeys: keyMap(map[string]attr.Value{"7": types.StringValue("seven"), "8": types.StringNull()})}
+	equal(t, "import_keys", fmt.Sprint(config.arguments().ImportKeys), "map[7:seven]")
+}
+
+func TestAnyUnknownSettingLeavesNoClient(t *testing.T) {
+	unknown := types.StringUnknown()
+	each(t, map[string]providerModel{
+		"api_key": {APIKey: unknown}, "real_ip": {RealIP: unknown}, "endpoint": {Endpoint: unknown},
+		"proxy_url": {ProxyURL: unknown}, "request_timeout": {RequestTimeout: unknown},
+		"max_retries":               {MaxRetries: types.Int32Unknown()},
+		"requests_per_second":       {RequestsPerSecond: types.Float64Unknown()},
+		"recreate_missing_subusers": {RecreateMissing: types.BoolUnknown()},
+		"import_keys":               {ImportKeys: types.MapUnknown(types.StringType)},
+		"an element/import_keys":    {ImportKeys: keyMap(map[string]attr.Value{"7": unknown})},
+	}, func(t *testing.T, config providerModel) {
+		s, faults := settings.Resolve(config.arguments(), func(name string) string {
+			return environment{"NETTS_API_KEY": "env-key", "NETTS_REAL_IP": "192.0.2.1"}[name]
+		})
+		equal(t, "faults", len(faults), 0)
+		_, err := newSession(s).api()
+		argument := t.Name()[strings.LastIndex(t.Name(), "/")+1:]
+		contains(t, fmt.Sprint(err), argument+" is not known yet")
+	})
+}
