@@ -2,6 +2,7 @@ package netts
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"net/http"
@@ -30,7 +31,6 @@ type call struct {
 
 func (c *Client) do(ctx context.Context, call call) error {
 	c.Conceal(call.key)
-	pace := c.pacerFor(call.key)
 	var last *Error
 	var outcomeUnknown bool
 	giveUp := func(failure *Error) error {
@@ -40,10 +40,10 @@ func (c *Client) do(ctx context.Context, call call) error {
 
 	for backoff := minBackoff; ; {
 		queued := time.Now()
-		admitted, err := pace.wait(ctx)
+		admitted, err := c.limits.wait(ctx, call.key)
 		waited := time.Since(queued)
 		if waited >= time.Millisecond {
-			c.log(ctx, call, fmt.Sprintf("waited %s for its key's rate limit", waited.Round(time.Millisecond)))
+			c.log(ctx, call, fmt.Sprintf("waited %s for a rate limit", waited.Round(time.Millisecond)))
 		}
 		switch {
 		case ctx.Err() != nil:
@@ -57,7 +57,7 @@ func (c *Client) do(ctx context.Context, call call) error {
 			return giveUp(last)
 		}
 
-		if last = c.attempt(ctx, call, pace, admitted); last == nil {
+		if last = c.attempt(ctx, call, admitted); last == nil {
 			return nil
 		}
 		outcomeUnknown = outcomeUnknown || last.OutcomeUnknown
@@ -78,7 +78,7 @@ func (c *Client) do(ctx context.Context, call call) error {
 }
 
 // attempt sends one request, and tells the pacer how it fared. Only an accepted answer is a success.
-func (c *Client) attempt(ctx context.Context, call call, pace *pacer, admitted time.Time) *Error {
+func (c *Client) attempt(ctx context.Context, call call, admitted time.Time) *Error {
 	sent := time.Now()
 	got, failure := c.exchange(ctx, call)
 	c.log(ctx, call, fmt.Sprintf("status %d after %s", got.status, time.Since(sent).Round(time.Millisecond)))
@@ -87,9 +87,9 @@ func (c *Client) attempt(ctx context.Context, call call, pace *pacer, admitted t
 		failure = got.failure(call.method, &c.secrets)
 	}
 	if failure != nil && failure.Kind == RateLimited {
-		pace.throttled(admitted, parseRetryAfter(got.header.Get("Retry-After"), time.Now()))
+		c.limits.throttled(call.key, admitted, parseRetryAfter(got.header.Get("Retry-After"), time.Now()))
 	} else if got.status != 0 {
-		pace.passed()
+		c.limits.passed(call.key, admitted)
 	}
 	return failure
 }
@@ -106,9 +106,10 @@ func mayRepeat(method string, failure *Error) bool {
 // outOfPatience keeps the words of the call's own 429, if it drew one.
 func outOfPatience(last *Error, why error) *Error {
 	if last == nil || last.Kind != RateLimited {
-		last = &Error{Kind: RateLimited, Text: "other calls on this key are answered with HTTP 429"}
+		last = &Error{Kind: RateLimited, Text: "other calls are answered with HTTP 429"}
 	}
-	last.Text += "; " + why.Error()
+	spent, _ := errors.AsType[outOfPatienceError](why)
+	last.Text, last.RetryAt = last.Text+"; "+why.Error(), spent.retryAt
 	return last
 }
 

@@ -118,6 +118,6 @@ func TestLog(t *testing.T) {
 		_, err := client.UserInfo(t.Context(), parentKey)
 		equal(t, "error", err, nil)
 		equal(t, "log", strings.Join(lines, "\n"), "GET /apiv2/userinfo: status 429 after 40ms\n"+
-			"GET /apiv2/userinfo: waited 7s for its key's rate limit\nGET /apiv2/userinfo: status 200 after 40ms")
+			"GET /apiv2/userinfo: waited 7s for a rate limit\nGET /apiv2/userinfo: status 200 after 40ms")
 	})
 }

@@ -7,7 +7,6 @@ import (
 	"net/http"
 	"net/netip"
 	"net/url"
-	"sync"
 	"time"
 )
 
@@ -37,9 +36,7 @@ type Client struct {
 	config    Config
 	transport http.RoundTripper
 	secrets   secrets
-
-	mu     sync.Mutex
-	pacers map[string]*pacer
+	limits    *limits
 }
 
 // New makes no request.
@@ -48,7 +45,7 @@ func New(config Config) *Client {
 	client := &Client{
 		config:    config,
 		transport: newTransport(proxy, chooseNetwork(config, proxy)),
-		pacers:    map[string]*pacer{},
+		limits:    newLimits(config.RequestsPerSecond),
 	}
 	client.Conceal(config.ParentKey)
 	client.secrets.addProxy(proxy)
@@ -58,13 +55,4 @@ func New(config Config) *Client {
 // Conceal masks key in the text of later errors. A key that the client has sent is masked already.
 func (c *Client) Conceal(key string) {
 	c.secrets.add(key)
-}
-
-func (c *Client) pacerFor(key string) *pacer {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.pacers[key] == nil {
-		c.pacers[key] = newPacer(c.config.RequestsPerSecond)
-	}
-	return c.pacers[key]
 }

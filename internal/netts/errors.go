@@ -1,6 +1,9 @@
 package netts
 
-import "fmt"
+import (
+	"fmt"
+	"time"
+)
 
 // Kind is the cause of a failed call. Callers switch on it and never match text.
 type Kind int
@@ -35,6 +38,8 @@ type Error struct {
 	Quoted bool
 	// RequestID is a gateway's name for the request, if the answer had one.
 	RequestID string
+	// RetryAt is when a Retry-After that was too long to wait for ends.
+	RetryAt time.Time
 	// OutcomeUnknown is true if a create or a delete may have taken effect all the same.
 	OutcomeUnknown bool
 }

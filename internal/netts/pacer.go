@@ -2,197 +2,210 @@ package netts
 
 import (
 	"context"
-	"errors"
 	"math"
-	"net/http"
 	"slices"
-	"strconv"
-	"strings"
 	"sync"
 	"time"
-
-	"golang.org/x/time/rate"
 )
 
 const (
-	// patience is how long a key may get nothing through before its calls give up.
+	// patience is how long nothing may get through before calls give up.
 	patience = 5 * time.Minute
-	// minPause and maxPause bound the pause that a 429 causes by itself. Retry-After can lengthen it.
-	minPause, maxPause = 500 * time.Millisecond, 15 * time.Second
+	// maxPause bounds the pause that a 429 causes by itself. Retry-After can lengthen it.
+	maxPause = 15 * time.Second
 
 	// Requests overtake each other by about skew, which blurs both ends of the second that is counted.
 	skew = 20 * time.Millisecond
 	// headroom keeps the pace just under the limit, where that blur cannot cause a 429.
 	headroom = 0.97
 	// minDoubling and maxDoubling bound the time in which a slowed pace doubles.
-	minDoubling, maxDoubling = 3 * time.Second, 30 * time.Second
+	minDoubling, maxDoubling = time.Second, 30 * time.Second
 )
 
-var errOutOfPatience = errors.New("the key would get nothing through for more than 5 minutes")
-
-// pacer spaces the requests of one key under a limit that Netts does not tell.
+// pacer spaces requests under a limit that Netts does not tell. There is no pace until a 429 comes.
 //
-// There is no pace until a 429 comes. What got through in the second before it is then taken as
-// the limit. The pace starts just below that and grows, slowly at first and then steeply, so that
-// a limit that has gone is soon forgotten. Finding a limit again costs a pause, so growth is slower
-// when the pace is high already, and when the same limit has been found before.
+//   - A lone 429 means that the pace was a little too high, and takes a step off it.
+//   - Several in a row, or a Retry-After, mean that an allowance is used up. What got through
+//     in the second before them is then taken as the limit.
+//
+// From there the pace grows, slowly at first and then steeply, so that a limit that has gone is soon forgotten.
+// Growth is quick the first time, since a server that allows no burst lets only one of a crowd through,
+// and is slower after each further 429. The factors suit the four kinds of limiter that the tests simulate.
 type pacer struct {
 	ceiling float64
-	// turn admits one waiter at a time, so that each waits by the latest pace.
-	turn    chan struct{}
-	spacing *rate.Limiter
+	// turn admits one waiter at a time, in order, so that each waits by the latest pace.
+	turn chan struct{}
 
 	mu          sync.Mutex
+	latest      time.Time
 	sent        []time.Time // recent requests, less those that drew a 429
 	found       finding
-	before      finding
 	pausedUntil time.Time
+	askedUntil  time.Time // the end of the longest Retry-After
 	stuckSince  time.Time // the first 429 since a request got through
 }
 
-// finding is what one batch of 429s showed.
+// outOfPatienceError has the time at which the server asked to be called again, if that lies ahead.
+type outOfPatienceError struct{ retryAt time.Time }
+
+func (outOfPatienceError) Error() string { return "nothing would get through for more than 5 minutes" }
+
+// finding is what one run of 429s showed.
 type finding struct {
 	sent, answered time.Time // of the request that drew the first of them
 	limit          float64
 	doubling       time.Duration
+	// over is true once a later request has got through.
+	over bool
 }
 
 func newPacer(requestsPerSecond float64) *pacer {
 	if requestsPerSecond == 0 {
-		requestsPerSecond = float64(rate.Inf)
+		requestsPerSecond = math.Inf(1)
 	}
-	return &pacer{ceiling: requestsPerSecond, turn: make(chan struct{}, 1), spacing: rate.NewLimiter(rate.Inf, 1)}
+	return &pacer{ceiling: requestsPerSecond, turn: make(chan struct{}, 1), found: finding{over: true}}
 }
 
-// wait blocks until a request may go out, and returns the time that stands for that request.
-func (p *pacer) wait(ctx context.Context) (time.Time, error) {
+// wait blocks until this pacer, and then each of the others, lets a request go out. It returns the time that stands for that request.
+func (p *pacer) wait(ctx context.Context, others ...*pacer) (sent time.Time, err error) {
 	select {
 	case p.turn <- struct{}{}:
 		defer func() { <-p.turn }()
 	case <-ctx.Done():
-		return time.Time{}, ctx.Err()
+		return sent, ctx.Err()
 	}
 	for {
-		pause, pace := p.current()
-		if pause > 0 && p.outOfPatience() {
-			return time.Time{}, errOutOfPatience
+		delay, err := p.delay()
+		if err != nil {
+			return sent, err
 		}
-		if err := sleep(ctx, pause); err != nil {
-			return time.Time{}, err
+		if delay > 0 {
+			if err := sleep(ctx, delay); err != nil {
+				return sent, err
+			}
+			continue
 		}
-		p.spacing.SetLimit(pace)
-		if err := sleep(ctx, p.spacing.Reserve().Delay()); err != nil {
-			return time.Time{}, err
+		if sent = time.Now(); len(others) > 0 {
+			if sent, err = others[0].wait(ctx, others[1:]...); err != nil {
+				return sent, err
+			}
 		}
-		if sent, ok := p.admit(); ok {
+		if p.admit(sent) {
 			return sent, nil
 		}
 	}
 }
 
-// current gives the pause that is left, and the pace after it.
-func (p *pacer) current() (time.Duration, rate.Limit) {
+// delay is the time until the next request may go out.
+func (p *pacer) delay() (time.Duration, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.pausedUntil.IsZero() {
-		return 0, rate.Limit(p.ceiling)
-	}
 	pause := time.Until(p.pausedUntil)
-	growth := math.Exp2(math.Pow(max(0, -pause.Seconds())/p.found.doubling.Seconds(), 3))
-	return pause, rate.Limit(min(p.ceiling, max(p.found.limit, 1)*headroom*growth))
+	if pause > patience || pause > 0 && !p.stuckSince.IsZero() && p.pausedUntil.Sub(p.stuckSince) > patience {
+		if p.askedUntil.Before(time.Now()) {
+			return 0, outOfPatienceError{}
+		}
+		return 0, outOfPatienceError{p.askedUntil}
+	}
+	// The pace grows during a gap, so a long one is looked at again.
+	gap := min(time.Until(p.latest.Add(seconds(1/p.pace()))), minDoubling/10)
+	return max(pause, gap), nil
 }
 
-func (p *pacer) outOfPatience() bool {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return time.Until(p.pausedUntil) > patience || !p.stuckSince.IsZero() && p.pausedUntil.Sub(p.stuckSince) > patience
+// pace is in requests a second.
+func (p *pacer) pace() float64 {
+	if p.pausedUntil.IsZero() {
+		return p.ceiling
+	}
+	age := max(0, time.Since(p.pausedUntil).Seconds()) / p.found.doubling.Seconds()
+	return min(p.ceiling, max(p.found.limit, 1)*headroom*math.Exp2(age*age))
 }
 
 // admit counts a request, unless a pause began while it waited.
-func (p *pacer) admit() (time.Time, bool) {
+func (p *pacer) admit(sent time.Time) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	now := time.Now()
-	if now.Before(p.pausedUntil) {
-		return now, false
+	if sent.Before(p.pausedUntil) {
+		return false
 	}
-	for len(p.sent) > 0 && now.Sub(p.sent[0]) > time.Minute {
+	for len(p.sent) > 0 && sent.Sub(p.sent[0]) > time.Minute {
 		p.sent = p.sent[1:]
 	}
-	p.sent = append(p.sent, now)
-	return now, true
+	p.sent, p.latest = append(p.sent, sent), sent
+	return true
 }
 
-// passed notes an answer other than 429.
-func (p *pacer) passed() {
+// passed notes an answer other than 429 for the request that was admitted at sent.
+func (p *pacer) passed(sent time.Time) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.stuckSince = time.Time{}
+	p.found.over = p.found.over || sent.After(p.found.answered)
 }
 
-// throttled notes a 429 for the request that wait admitted at sent.
-func (p *pacer) throttled(sent time.Time, retryAfter time.Duration) {
+// discount takes a request that drew a 429 out of the count.
+func (p *pacer) discount(sent time.Time) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	now := time.Now()
-
 	if i := slices.IndexFunc(p.sent, sent.Equal); i >= 0 {
 		p.sent = slices.Delete(p.sent, i, i+1)
 	}
-	// Requests that were in flight together draw their 429s together, and slow the pace once.
-	if sent.After(p.found.answered) {
-		p.before, p.found = p.found, finding{sent: sent, answered: now}
+}
+
+// throttled slows the pace for a 429, and returns how many requests got through in the second before it.
+func (p *pacer) throttled(sent time.Time, retryAfter time.Duration) float64 {
+	const step, slower, farOff = 0.92, 3, 6
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	now, pace := time.Now(), p.pace()
+	lone := p.found.over && sent.After(p.found.answered)
+	if lone {
+		p.found = finding{sent: sent, answered: now, doubling: slower * p.found.doubling}
 	}
-	p.estimate()
+	count := p.countBefore(p.found.sent)
+	if p.found.limit = count; lone && retryAfter == 0 && pace < farOff*count {
+		p.found.limit = step * pace
+	}
+	// A Retry-After costs all the requests that would have gone out during it, so the more those are, the longer the next is put off.
+	p.found.doubling = min(max(p.found.doubling, minDoubling, seconds(2*count*retryAfter.Seconds())), maxDoubling)
 
 	if p.stuckSince.IsZero() {
 		p.stuckSince = now
 	}
-	pause := max(retryAfter, min(max(now.Sub(p.stuckSince)/2, minPause), maxPause))
+	if until := now.Add(retryAfter); retryAfter > 0 && until.After(p.askedUntil) {
+		p.askedUntil = until
+	}
+	pause := max(retryAfter, seconds(1/max(p.found.limit, 2)), min(now.Sub(p.stuckSince)/2, maxPause))
 	if until := now.Add(pause); until.After(p.pausedUntil) {
 		p.pausedUntil = until
 	}
+	return count
 }
 
-// estimate runs for each 429 of a batch, since each takes a request out of the count.
-func (p *pacer) estimate() {
-	var limit, older float64
+// countBefore is the number of requests that got through in the second before end.
+func (p *pacer) countBefore(end time.Time) float64 {
+	var count, older float64
 	for _, sent := range p.sent {
-		if age := p.found.sent.Sub(sent); age >= time.Second+skew {
+		if age := end.Sub(sent); age >= time.Second+skew {
 			older = age.Seconds()
 		} else if age > -skew {
-			limit++
+			count++
 		}
 	}
-	if limit == 1 && older > 0 { // too coarse a count to tell 1 from almost 2
-		limit = max(1, 2/older)
+	if count == 1 && older > 0 { // too coarse a count to tell 1 from almost 2
+		return max(1, 2/older)
 	}
-	// These factors suit the four kinds of limiter that the tests simulate.
-	doubling := time.Duration(limit * limit / 20 * float64(time.Second))
-	if limit > 0 && math.Abs(limit-p.before.limit) <= max(1, p.before.limit/4) {
-		doubling = max(doubling, 8*p.before.doubling)
-	}
-	p.found.limit, p.found.doubling = limit, min(max(doubling, minDoubling), maxDoubling)
+	return count
 }
 
-// parseRetryAfter reads seconds or a date, and gives 0 for anything else.
-func parseRetryAfter(header string, now time.Time) time.Duration {
-	if date, err := http.ParseTime(header); err == nil {
-		return max(0, date.Sub(now))
-	}
-	if strings.Trim(header, "0123456789.") != "" {
-		return 0
-	}
-	seconds, _ := strconv.ParseFloat(header, 64) // 0 for junk, and infinite for too many digits
-	return time.Duration(min(seconds, math.MaxInt32) * float64(time.Second))
+func seconds(n float64) time.Duration {
+	return time.Duration(min(n, math.MaxInt32) * float64(time.Second))
 }
 
 func sleep(ctx context.Context, d time.Duration) error {
-	if d > 0 {
-		select {
-		case <-time.After(d):
-		case <-ctx.Done():
-		}
+	select {
+	case <-time.After(d):
+	case <-ctx.Done():
 	}
 	return ctx.Err()
 }

@@ -85,8 +85,9 @@ func TestPaceFindsAnUntoldLimit(t *testing.T) {
 						time.Sleep(rand.N(time.Second))
 						client, refusals := limited(t, limiter(limit), retryAfter)
 						most := 1.2*float64(n/limit) + 1
-						if name == "even spacing" { // with no burst to count, the limit has to be felt out from below
-							most *= 2
+						// With no burst to count, the limit has to be felt out from below, and each Retry-After makes that dearer.
+						if name == "even spacing" {
+							most *= map[string]float64{"": 1.2, "1": 2}[retryAfter]
 						}
 						took := createAll(t, client, n)
 						t.Logf("%.1f s, %d answers of 429", took, refusals.Load())
@@ -117,7 +118,7 @@ func TestPaceRecovers(t *testing.T) {
 func TestRequestsPerSecondCapsEachKey(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		client := inMemory(t, func(*http.Request) (*http.Response, error) { return respond(200, goodUser, "") })
-		client.config.RequestsPerSecond = 0.5
+		client.limits = newLimits(0.5)
 		equal(t, "seconds for 21", math.Round(createAll(t, client, 21)), 40)
 		start := time.Now()
 		_, err := client.UserInfo(t.Context(), "another key")
@@ -157,7 +158,8 @@ func TestCallGivesUpOnA429(t *testing.T) {
 				return respond(429, `{"detail":"slow down"}`, retryAfter)
 			}).CreateSubUser(t.Context(), nil)
 			equal(t, "error", wantKind(t, err, RateLimited).Error(),
-				"the answer was HTTP 429: slow down; the key would get nothing through for more than 5 minutes")
+				"the answer was HTTP 429: slow down; nothing would get through for more than 5 minutes")
+			equal(t, "told when to come back", wantKind(t, err, RateLimited).RetryAt.IsZero(), retryAfter != "301" && retryAfter != "100")
 			if took := time.Since(start); took < c.least || took > c.most || requests > 40 {
 				t.Errorf("Retry-After %q: gave up after %s and %d requests", retryAfter, took, requests)
 			}

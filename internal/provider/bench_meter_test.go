@@ -39,6 +39,7 @@ func meter(report, provider string) int {
 type usage struct {
 	cpu       time.Duration
 	peakBytes int64
+	processes int
 }
 
 // metered returns the variable that makes a workspace use the wrapper, and a way to read its reports.
@@ -62,7 +63,7 @@ func metered(b *testing.B) (variable string, read func() usage) {
 			var one usage
 			_, err = fmt.Sscan(string(line), &one.cpu, &one.peakBytes)
 			must(b, err)
-			total = usage{total.cpu + one.cpu, max(total.peakBytes, one.peakBytes)}
+			total = usage{total.cpu + one.cpu, max(total.peakBytes, one.peakBytes), total.processes + 1}
 		}
 		return total
 	}

@@ -27,16 +27,10 @@ func report(b *testing.B, what string, got, most float64, baseline string) {
 	fmt.Printf("%-4s  %-58s %8.2f  at most %7.2f  %s\n", result, what, got, most, baseline)
 }
 
-// There are two ways for a terraform_data to be the size of a SUB-user, because state also holds the types of its value.
-const (
-	sameStateBytes = `
-		api_key = sensitive(md5(count.index)), deposit_address = "TS${md5(count.index)}"
-		email = "user-${9000000000001 + count.index}@sandbox.invalid"`
-	sameAttributes = sameStateBytes + `
-		user_id = 9000000000001 + count.index, parent_user_id = 9000000000000
-		google_id = "SUB${9000000000001 + count.index}", referral_code = "SANDBOX${count.index}"
-		max_forfeit_trx = 0, force_destroy = false, deletion_protection = false`
-)
+// sameStateBytes makes a terraform_data take as much room in state as a SUB-user.
+const sameStateBytes = `
+	api_key = sensitive(md5(count.index)), deposit_address = "TS${md5(count.index)}"
+	email = "user-${9000000000001 + count.index}@sandbox.invalid"`
 
 // steps is the time of apply, plan and destroy, and the size of state between them.
 type steps struct {
@@ -70,12 +64,12 @@ func lifecycle(w *workspace) steps {
 }
 
 // inertLifecycle is the baseline. The attributes go in triggers_replace, because input is stored twice.
-func inertLifecycle(b *testing.B, n int, attributes string) steps {
+func inertLifecycle(b *testing.B, n int) steps {
 	b.Helper()
 	w := newWorkspace(b, "", "")
 	// Without a word of this provider, or the baseline would pay for starting it.
 	w.dir = b.TempDir()
-	config := fmt.Appendf(nil, "resource \"terraform_data\" \"a\" {\n count = %d\n triggers_replace = {%s\n}\n}", n, attributes)
+	config := fmt.Appendf(nil, "resource \"terraform_data\" \"a\" {\n count = %d\n triggers_replace = {%s\n}\n}", n, sameStateBytes)
 	must(b, os.WriteFile(filepath.Join(w.dir, "main.tf"), config, 0o600))
 	w.ok("init")
 	return lifecycle(w)
@@ -127,17 +121,31 @@ func BenchmarkRequests(b *testing.B) {
 func BenchmarkLatency(b *testing.B) {
 	const n, roundTrip = 100, 100 * time.Millisecond
 	// A run is short enough for noise to matter, so each side is the median of five, taken in turns.
-	var alike, smaller, runs []steps
+	var floors, runs []steps
 	for range 5 {
-		alike = append(alike, inertLifecycle(b, n, sameAttributes))
-		smaller = append(smaller, inertLifecycle(b, n, sameStateBytes))
+		floors = append(floors, inertLifecycle(b, n))
 		runs = append(runs, lifecycle(workspaceOn(b, newNetts(b, sandbox.Options{Latency: roundTrip}), "", fleet(n))))
 	}
-	inert, got, trips := median(alike), median(runs), roundTrips(b, 5*n, roundTrip).Seconds()
+	inert, got, trips := median(floors), median(runs), roundTrips(b, 5*n, roundTrip).Seconds()
 	report(b, "100 at 100 ms: time over the floor", got.total()/(inert.total()+trips), 1.2,
 		fmt.Sprintf("%s; floor: %s, and %.2f s of round trips", got, inert, trips))
-	fmt.Printf("      over a floor with the same bytes of state rather than the same attributes: %.2f (%s)\n",
-		got.total()/(median(smaller).total()+trips), median(smaller))
+	starts, each := pluginStarts(b)
+	fmt.Printf("      the floor starts no plugin; these steps start one %d times, at about %.0f ms each: %.2f s of the %.2f s above the floor\n",
+		starts, 1000*each, float64(starts)*each, got.total()-inert.total()-trips)
+}
+
+// pluginStarts counts the provider's processes in a lifecycle, and times one start as the CLI pays for it.
+func pluginStarts(b *testing.B) (starts int, seconds float64) {
+	b.Helper()
+	variable, used := metered(b)
+	lifecycle(workspaceOn(b, newNetts(b, sandbox.Options{}), "", fleet(1), variable))
+	var with, without []steps
+	for range 5 {
+		with = append(with, lifecycle(newWorkspace(b, "", fleet(1))))
+		without = append(without, inertLifecycle(b, 1))
+	}
+	starts = used().processes
+	return starts, (median(with).total() - median(without).total()) / float64(starts)
 }
 
 func BenchmarkRateLimit(b *testing.B) {
@@ -148,9 +156,28 @@ func BenchmarkRateLimit(b *testing.B) {
 			w.tracks(c.n)
 			name, ideal := fmt.Sprintf("%d under %d/s, Retry-After %t: ", c.n, c.limit, retryAfter), float64(c.n/c.limit)
 			report(b, name+"seconds", took.Seconds(), 1.2*ideal+1, fmt.Sprintf("N/limit is %.0f s", ideal))
-			report(b, name+"answers of 429", float64(w.count(post)-c.n), float64(10+c.n/4), "10 + N/4")
+			report(b, name+"answers of 429", float64(w.refusals.Load()), float64(10+c.n/4), "10 + N/4")
 		}
 	}
+}
+
+// BenchmarkGateway has the limits of nginx: "burst=5 nodelay" lets 6 requests come together, and its default only 1.
+func BenchmarkGateway(b *testing.B) {
+	measure := func(name string, w *workspace, command string, n, limit int, most float64) {
+		w.forgetRequests()
+		took, ideal := timed(w, command).Seconds(), float64(n/limit)
+		report(b, name+"over N/limit", took/ideal, most, fmt.Sprintf("%.1f s; N/limit is %.0f s", took, ideal))
+		report(b, name+"answers of 429", float64(w.refusals.Load()), float64(10+n/4), "10 + N/4")
+	}
+
+	w := workspaceOn(b, newNetts(b, sandbox.Options{RateLimit: 5, Burst: 6, SharedLimit: true}), "", fleet(100))
+	w.ok("apply")
+	time.Sleep(2 * time.Second) // for the burst to come back
+	measure("refresh of 100 under 5/s for the address: ", w, "plan", 100, 5, 1.25)
+
+	w = workspaceOn(b, newNetts(b, sandbox.Options{RateLimit: 20, Burst: 1}), "", fleet(300))
+	measure("300 under 20/s with no burst: ", w, "apply", 300, 20, 1.4)
+	w.tracks(300)
 }
 
 func BenchmarkTwoRuns(b *testing.B) {
@@ -159,7 +186,7 @@ func BenchmarkTwoRuns(b *testing.B) {
 	start := time.Now()
 	applyTwoAtOnce(b, netts, n)
 	report(b, "two runs of 20 under 2/s: duplicates", float64(len(netts.SubUsers())-2*n), 0,
-		fmt.Sprintf("both finished in %.1f s, with %d answers of 429; 2N/limit is %d s", time.Since(start).Seconds(), netts.count(post)-2*n, 2*n/limit))
+		fmt.Sprintf("both finished in %.1f s, with %d answers of 429; 2N/limit is %d s", time.Since(start).Seconds(), netts.refusals.Load(), 2*n/limit))
 }
 
 func BenchmarkScale(b *testing.B) {
@@ -170,7 +197,7 @@ func BenchmarkScale(b *testing.B) {
 	small, smallUsage := measure(100)
 	medium, _ := measure(300)
 	large, largeUsage := measure(1000)
-	inert := inertLifecycle(b, 1000, sameStateBytes)
+	inert := inertLifecycle(b, 1000)
 	report(b, "1,000: time over terraform_data", large.total()/inert.total(), 1.5, fmt.Sprintf("%s; terraform_data: %s", large, inert))
 	report(b, "1,000: the provider's peak memory in MB", float64(largeUsage.peakBytes)/1e6, 100, fmt.Sprintf("%.0f MB for 100", float64(smallUsage.peakBytes)/1e6))
 	report(b, "1,000: the provider's CPU time over that for 100", largeUsage.cpu.Seconds()/smallUsage.cpu.Seconds(), 12,

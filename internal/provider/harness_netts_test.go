@@ -36,6 +36,8 @@ const (
 type fakeNetts struct {
 	*sandbox.Sandbox
 	url string
+	// refusals counts the answers of 429.
+	refusals atomic.Int32
 
 	mu       sync.Mutex
 	requests []request
@@ -83,7 +85,21 @@ func (f *fakeNetts) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if fault == nil {
 		fault = healthy
 	}
-	fault(w, r, f.Sandbox)
+	fault(counting{w, &f.refusals}, r, f.Sandbox)
+}
+
+type counting struct {
+	http.ResponseWriter
+	refusals *atomic.Int32
+}
+
+func (c counting) Unwrap() http.ResponseWriter { return c.ResponseWriter }
+
+func (c counting) WriteHeader(status int) {
+	if status == http.StatusTooManyRequests {
+		c.refusals.Add(1)
+	}
+	c.ResponseWriter.WriteHeader(status)
 }
 
 // on sets the fault for one method. Nil ends it.
@@ -110,6 +126,7 @@ func (f *fakeNetts) forgetRequests() {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.requests = nil
+	f.refusals.Store(0)
 }
 
 // allKeys lists the keys that exist, and those that have been used.

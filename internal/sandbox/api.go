@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"slices"
 	"strconv"
 	"time"
 )
@@ -98,19 +97,6 @@ func (s *Sandbox) api(wrongKeyStatus int, serve func(http.ResponseWriter, *http.
 			serve(w, r, caller)
 		}
 	})
-}
-
-// admit applies the rate limit over a sliding second.
-func (s *Sandbox) admit(key string) bool {
-	if s.options.RateLimit == 0 {
-		return true
-	}
-	s.recent[key] = slices.DeleteFunc(s.recent[key], func(t time.Time) bool { return time.Since(t) >= time.Second })
-	if len(s.recent[key]) >= s.options.RateLimit {
-		return false
-	}
-	s.recent[key] = append(s.recent[key], time.Now())
-	return true
 }
 
 func (s *Sandbox) create(w http.ResponseWriter, _ *http.Request, caller *Account) {

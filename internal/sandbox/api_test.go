@@ -80,3 +80,22 @@ func TestLatencyAndRateLimit(t *testing.T) {
 		}
 	})
 }
+
+func TestBurstAndSharedLimit(t *testing.T) {
+	for shared, want := range map[bool]string{false: "200 200 200 429 200 429 ", true: "200 429 429 429 200 429 "} {
+		synctest.Test(t, func(t *testing.T) {
+			s := New(Options{RateLimit: 5, Burst: 2, SharedLimit: shared})
+			send(t, s, "POST /apiv2/subusergen", s.ParentKey(), RealIP, "{}")
+			parent, sub, got := s.ParentKey(), s.SubUsers()[0].Key, ""
+			for i, key := range []string{parent, sub, sub, sub, sub, sub} {
+				if i == 4 {
+					time.Sleep(200 * time.Millisecond)
+				}
+				got += fmt.Sprint(send(t, s, "GET /apiv2/userinfo", key, RealIP, "").Code, " ")
+			}
+			if got != want {
+				t.Errorf("shared %t: got %q, want %q", shared, got, want)
+			}
+		})
+	}
+}

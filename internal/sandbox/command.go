@@ -46,6 +46,8 @@ func Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	port := flags.Int("port", 0, "port on "+host+" (default: a free one)")
 	flags.DurationVar(&options.Latency, "latency", 0, "delay of each API answer, such as 100ms")
 	flags.IntVar(&options.RateLimit, "rate-limit", 0, "requests that each key gets through in any second (default: all)")
+	flags.IntVar(&options.Burst, "burst", 0, "spread -rate-limit evenly, and let this many requests come together")
+	flags.BoolVar(&options.SharedLimit, "shared-limit", false, "apply -rate-limit to all keys together")
 	flags.BoolVar(&options.RetryAfter, "retry-after", false, "send Retry-After with each 429")
 	if err := flags.Parse(args); errors.Is(err, flag.ErrHelp) {
 		return 0
@@ -56,8 +58,10 @@ func Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	var code int
 	var err error
 	switch rest := flags.Args(); {
-	case options.Latency < 0 || options.RateLimit < 0:
-		code, err = exitUsage, errors.New("-latency and -rate-limit cannot be negative")
+	case options.Latency < 0 || options.RateLimit < 0 || options.Burst < 0:
+		code, err = exitUsage, errors.New("-latency, -rate-limit and -burst cannot be negative")
+	case options.RateLimit == 0 && (options.Burst > 0 || options.SharedLimit):
+		code, err = exitUsage, errors.New("-burst and -shared-limit need -rate-limit")
 	case len(args) == 3 && args[0] == "set-balance":
 		if err = requestBalance(ctx, os.Getenv("NETTS_ENDPOINT"), args[1], args[2]); err != nil {
 			code = exitFailed

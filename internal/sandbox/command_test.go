@@ -27,6 +27,7 @@ func TestCommand(t *testing.T) {
 		{[]string{"--"}, 2, "Usage"},
 		{[]string{"terraform", "test"}, 2, "Usage"},
 		{[]string{"-rate-limit", "-1"}, 2, "negative"},
+		{[]string{"-burst", "1"}, 2, "need -rate-limit"},
 		{[]string{"-port", "99999"}, 1, "invalid port"},
 		{[]string{"set-balance", "1", "1"}, 1, "must name a running sandbox"},
 	} {

@@ -29,6 +29,10 @@ type Options struct {
 	Latency time.Duration
 	// RateLimit is the most requests that one key gets through in any second.
 	RateLimit int
+	// Burst, if positive, spreads RateLimit evenly, and lets that many requests come together.
+	Burst int
+	// SharedLimit counts the requests of all keys together, as a gateway counts an address's.
+	SharedLimit bool
 	// RetryAfter adds that header to each 429.
 	RetryAfter bool
 }
@@ -62,7 +66,7 @@ type Sandbox struct {
 	lastID int64
 	byID   map[int64]*Account
 	byKey  map[string]*Account
-	recent map[string][]time.Time
+	limits map[string]func() bool
 }
 
 // New makes a sandbox that holds a parent account with a random key.
@@ -73,7 +77,7 @@ func New(options Options) *Sandbox {
 		lastID:  ParentID - 1,
 		byID:    map[int64]*Account{},
 		byKey:   map[string]*Account{},
-		recent:  map[string][]time.Time{},
+		limits:  map[string]func() bool{},
 	}
 	s.parentKey = s.open(0).Key
 	s.routes.Handle("POST /apiv2/subusergen", s.api(http.StatusUnauthorized, s.create))
