@@ -17,6 +17,10 @@ type createsStoppedError string
 
 func (e createsStoppedError) Error() string { return "it was not sent, because " + string(e) }
 
+func (createsStoppedError) explain() explanation {
+	return explanation{"Create was not sent", "Each further one could leave an orphan. Settle that error, and apply again."}
+}
+
 const (
 	errUnreadableCreate createsStoppedError = "an earlier create succeeded with an answer that could not be read"
 	errUnknownCreates   createsStoppedError = "three creates in a row had an unknown outcome"

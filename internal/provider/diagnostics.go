@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 
@@ -27,7 +28,7 @@ var explanations = map[netts.Kind]explanation{
 	netts.NotOwner: {"SUB-user belongs to another parent",
 		"Only the account that created a SUB-user can delete it. Check that api_key is that account's key, and that endpoint is right."},
 	netts.RateLimited: {"Netts is limiting this key's requests",
-		"Try again later. If other programs use this key, set requests_per_second to leave them room."},
+		"If other programs use this key, set requests_per_second to leave them room."},
 	netts.ServerFault: {"Netts had an internal error",
 		"Try again later, and if it lasts, send these words to Netts support."},
 	netts.Rejected: {"Netts rejected the request",
@@ -44,7 +45,34 @@ var explanations = map[netts.Kind]explanation{
 		"Check the network and try again. If Netts is only slow, raise request_timeout."},
 	netts.Cancelled: {"Request was interrupted", "Run the command again to finish."},
 	netts.Withheld: {"Delete was withheld",
-		"It had to wait for the key's rate limit, and the balance could not be read again after that. Run the command again."},
+		"It had to wait for a rate limit, and the balance could not be read again after that. Run the command again."},
+}
+
+// explainer is an error of the provider's own, which knows its explanation.
+type explainer interface {
+	error
+	explain() explanation
+}
+
+func explain(err error) explanation {
+	if own, ok := errors.AsType[explainer](err); ok {
+		return own.explain()
+	}
+	if fault, ok := errors.AsType[settings.Fault](err); ok {
+		return explanation{fault.Summary, "Then run the command again."}
+	}
+	failure, ok := errors.AsType[*netts.Error](err)
+	if !ok {
+		return explanation{"Netts call failed", "Try again later."}
+	}
+	e, doubt := explanations[failure.Kind], doubtOf(err)
+	switch {
+	case failure.Kind == netts.RateLimited:
+		e.remedy = comeBack(failure.RetryAt) + " " + e.remedy
+	case failure.Kind == netts.KeyRefused && doubt != "":
+		e.summary += ", or a gateway did"
+	}
+	return explanation{e.summary, doubt + e.remedy}
 }
 
 // doubtOf starts a remedy for an error that Netts is not known to give.
@@ -55,35 +83,14 @@ func doubtOf(err error) string {
 	return "This may not be Netts' answer: a gateway, firewall or proxy on the way can send one like it. "
 }
 
-func explain(err error) explanation {
-	if failure, ok := errors.AsType[*netts.Error](err); ok {
-		e, doubt := explanations[failure.Kind], doubtOf(err)
-		if doubt != "" && failure.Kind == netts.KeyRefused {
-			e.summary += ", or a gateway did"
-		}
-		return explanation{e.summary, doubt + e.remedy}
+// comeBack rounds to the minute, so that a fleet's calls share one remedy.
+func comeBack(retryAt time.Time) string {
+	if retryAt.IsZero() {
+		return "The answer does not say for how long. The quota may be hourly or daily, so try again in an hour, and then in a day."
 	}
-	if fault, ok := errors.AsType[settings.Fault](err); ok {
-		return explanation{fault.Summary, "Then run the command again."}
-	}
-	if _, ok := errors.AsType[wrongOwnerError](err); ok {
-		return explanations[netts.NotOwner]
-	}
-	if _, ok := errors.AsType[unknownSettingsError](err); ok {
-		return explanation{"Provider setting is not known yet",
-			"It depends on something that this run has still to create. Apply that first, with -target."}
-	}
-	if _, ok := errors.AsType[wrongAccountError](err); ok {
-		return explanation{"Key belongs to another account", "Check that endpoint is right, and that the key is this SUB-user's own."}
-	}
-	if _, ok := errors.AsType[createsStoppedError](err); ok {
-		return explanation{"Create was not sent", "Each further one could leave an orphan. Settle that error, and apply again."}
-	}
-	if errors.Is(err, errNoKey) {
-		return explanation{"SUB-user has no key in state",
-			"If you have the key, add it to the provider's import_keys, and the next refresh adopts it."}
-	}
-	return explanation{"Netts call failed", "Try again later."}
+	wait := strings.TrimSuffix(max(time.Until(retryAt).Round(time.Minute), time.Minute).String(), "0s")
+	return fmt.Sprintf("Retry-After asks for a wait of about %s: try again after %s.",
+		wait, retryAt.Truncate(time.Minute).Add(time.Minute).UTC().Format("2006-01-02 15:04 MST"))
 }
 
 // couldNot says what was tried, and what came of it.
@@ -92,9 +99,9 @@ func couldNot(tried string, err error) string {
 }
 
 // failed is the one translator from errors to diagnostics. aftermath says where the failure leaves the user.
-func failed(tried string, err error, aftermath ...string) diag.Diagnostic {
+func (m *mentions) failed(tried string, err error, aftermath ...string) diag.Diagnostic {
 	e := explain(err)
-	return diag.NewErrorDiagnostic(e.summary, paragraphs(append([]string{couldNot(tried, err), e.remedy}, aftermath...)...))
+	return diag.NewErrorDiagnostic(e.summary, m.explainOnce(couldNot(tried, err), append([]string{e.remedy}, aftermath...)...))
 }
 
 func paragraphs(texts ...string) string { return strings.Join(texts, "\n\n") }

@@ -1,13 +1,16 @@
 package provider
 
 import (
+	"net/http"
 	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"terraform-provider-netts/internal/netts"
+	"terraform-provider-netts/internal/sandbox"
 )
 
 func TestEachCauseHasItsOwnSummaryAndRemedy(t *testing.T) {
@@ -66,4 +69,41 @@ func TestGatewayAnswerIsNotPutInNettsMouth(t *testing.T) {
 	}
 	w.on(get, answer(401, keyRefusal))
 	lacks(t, w.fails("plan"), "may not be Netts' answer")
+}
+
+func TestSharedCauseIsExplainedOnce(t *testing.T) {
+	t.Parallel()
+	const n = 28
+	w := applied(t, "", fleet(n))
+	for _, user := range w.SubUsers() {
+		w.fund(user.ID, "5")
+	}
+	for advice, out := range map[string]string{
+		"egress address other than real_ip": w.with("NETTS_REAL_IP=192.0.2.2").fails("plan"),
+		"terraform untaint":                 w.fails("plan", "-destroy"),
+	} {
+		t.Log(strings.Count(out, "\n"), "lines with", advice)
+		equal(t, "explanations of "+advice, strings.Count(oneLine(out), advice), 1)
+		short := 0
+		// The CLI puts an empty line after the summary, and another after the source.
+		for _, message := range strings.Split(out, "\nError: ")[1:] {
+			if detail := strings.SplitN(strings.TrimSpace(message), "\n\n", 3)[2]; strings.Count(detail, "\n") < 2 {
+				contains(t, detail, "SUB-user 9000")
+				short++
+			}
+		}
+		equal(t, "errors of a line or two", short, n-1)
+	}
+}
+
+func TestRateLimitErrorSaysWhenToComeBack(t *testing.T) {
+	t.Parallel()
+	w := applied(t, "", subuser(""))
+	w.on(get, func(rw http.ResponseWriter, _ *http.Request, _ *sandbox.Sandbox) {
+		rw.Header().Set("Retry-After", "Fri, 01 Jan 2066 07:59:30 GMT")
+		rw.WriteHeader(http.StatusTooManyRequests)
+	})
+	contains(t, w.fails("plan"), "Error: Netts is limiting", "try again after 2066-01-01 08:00 UTC")
+	contains(t, comeBack(time.Now().Add(90*time.Minute)), "a wait of about 1h30m:")
+	contains(t, comeBack(time.Time{}), "try again in an hour")
 }

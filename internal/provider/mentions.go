@@ -10,6 +10,8 @@ import (
 // maxNamed is how many SUB-users get a warning of their own for one cause.
 const maxNamed = 10
 
+const explainedElsewhere = " Another message says what to do."
+
 // mentions counts what a run has said, so that a cause that a whole fleet shares is explained once.
 type mentions struct {
 	mu     sync.Mutex
@@ -27,10 +29,12 @@ func (m *mentions) count(topic string) int {
 	return m.counts[topic]
 }
 
+func (m *mentions) isNew(topic string) bool { return m.count(topic) == 1 }
+
 // explainOnce follows fact with advice, unless this run has given that advice already.
 func (m *mentions) explainOnce(fact string, advice ...string) string {
-	if m.count(paragraphs(advice...)) > 1 {
-		return fact + " Another message says what to do."
+	if !m.isNew(paragraphs(advice...)) {
+		return fact + explainedElsewhere
 	}
 	return paragraphs(fact, paragraphs(advice...))
 }

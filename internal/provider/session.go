@@ -44,6 +44,10 @@ func (e unknownSettingsError) Error() string {
 	return "the value of the provider's " + strings.Join(e.arguments, " and ") + " is not known yet"
 }
 
+func (unknownSettingsError) explain() explanation {
+	return explanation{"Provider setting is not known yet", "It depends on something that this run has still to create. Apply that first, with -target."}
+}
+
 func (s *session) api() (*netts.Client, error) {
 	switch {
 	case len(s.settings.Missing) > 0:
@@ -58,7 +62,7 @@ func (s *session) api() (*netts.Client, error) {
 // lacksSettings reports whether a required setting is missing. It tells only the first SUB-user that asks, since one error fails the plan.
 func (s *session) lacksSettings(diags *diag.Diagnostics) bool {
 	lacks := len(s.settings.Missing) > 0
-	if lacks && s.count("missing settings") == 1 {
+	if lacks && s.isNew("missing settings") {
 		diags.Append(faultDiagnostics(s.settings.Missing)...)
 	}
 	return lacks

@@ -13,8 +13,8 @@ import (
 	"terraform-provider-netts/internal/settings"
 )
 
-const mayExist = "The request may have reached Netts, so an empty SUB-user may exist that Terraform does not know of. " +
-	"The provider did not send it again. Such a SUB-user holds no money, and applying again makes a new one. " +
+const mayExist = "The request may have reached Netts, and the provider did not send it again. " +
+	"Such a SUB-user is not in state and holds no money, and applying again makes a new one. " +
 	"To clear it away, get its ID from the Netts dashboard or from Netts support, import it, and destroy it with force_destroy."
 
 // Create only warns once it has an ID and a key: an error would taint the SUB-user, and the next apply would replace it.
@@ -25,11 +25,11 @@ func (r *subuserResource) Create(ctx context.Context, req resource.CreateRequest
 	}
 	created, err := r.create(ctx)
 	if err != nil {
-		aftermath := "No SUB-user was created."
+		tried, aftermath := "create a SUB-user", "No SUB-user was created."
 		if outcomeUnknown(err) {
-			aftermath = mayExist
+			tried, aftermath = "learn the outcome of a create, so an empty SUB-user may exist", mayExist
 		}
-		resp.Diagnostics.Append(failed("create a SUB-user", err, aftermath))
+		resp.Diagnostics.Append(r.failed(tried, err, aftermath))
 		return
 	}
 

@@ -29,7 +29,7 @@ func (r *subuserResource) delete(ctx context.Context, user *subuserModel, rec *r
 	tried := fmt.Sprintf("delete SUB-user %d", user.id())
 	client, err := r.api()
 	if err != nil {
-		return failed(tried, err)
+		return r.failed(tried, err)
 	}
 	client.Conceal(user.APIKey.ValueString())
 
@@ -77,8 +77,8 @@ func (r *subuserResource) delete(ctx context.Context, user *subuserModel, rec *r
 		if lastSeen != nil && lastSeen.IsPositive() {
 			tried += fmt.Sprintf(", which held %s TRX", lastSeen)
 		}
-		return failed(tried, err, "Netts may have deleted it all the same. It stays in state: destroy it again, within a day, to finish.")
+		return r.failed(tried, err, "Netts may have deleted it all the same. It stays in state: destroy it again, within a day, to finish.")
 	default:
-		return failed(tried, err, "The SUB-user and its key stay in state.")
+		return r.failed(tried, err, "The SUB-user and its key stay in state.")
 	}
 }

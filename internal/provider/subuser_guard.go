@@ -103,17 +103,20 @@ func (s *session) refusal(id int64, p policy, e evidence) diag.Diagnostic {
 		advice = "To delete it, keep or restore its block, set deletion_protection = false" + applyFirst
 	case refuseFunded:
 		summary = "SUB-user still holds a balance"
-		fact = fmt.Sprintf("SUB-user %d holds %s TRX, more than its max_forfeit_trx of %s, and Netts would strand it.", id, e.balance, p.limit)
-		advice = "Withdraw it and run again; less than 3 TRX cannot be withdrawn. " +
+		fact = fmt.Sprintf("SUB-user %d holds %s TRX, more than its max_forfeit_trx of %s.", id, e.balance, p.limit)
+		advice = "Netts would strand that money. Withdraw it and run again; less than 3 TRX cannot be withdrawn. " +
 			"To give it up instead, raise max_forfeit_trx or set force_destroy = true," + applyFirst
 	default:
 		summary = "SUB-user's balance cannot be checked"
-		fact = fmt.Sprintf("SUB-user %d may hold money. %s", id, couldNot("read its balance", e.err))
+		fact = couldNot(fmt.Sprintf("read the balance of SUB-user %d", id), e.err)
 		advice = explain(e.err).remedy
 		if refused(e.err) {
 			advice = doubtOf(e.err) + refusedKeyAdvice
 		}
 		advice = paragraphs(advice, "As a last resort, which strands whatever it holds, set force_destroy = true"+applyFirst)
+	}
+	if !s.isNew(advice) {
+		return diag.NewErrorDiagnostic(summary, fact+explainedElsewhere)
 	}
 	return diag.NewErrorDiagnostic(summary, paragraphs(fact+" "+nothingDeleted, advice,
 		fmt.Sprintf("If tainted or deposed: terraform untaint, or %s=%d.", settings.ForceDestroyVariable, id)))

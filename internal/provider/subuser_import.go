@@ -22,7 +22,7 @@ func (r *subuserResource) ImportState(ctx context.Context, req resource.ImportSt
 	}
 	parentID, err := r.parentID(ctx, justNow(), patiently)
 	if err != nil {
-		resp.Diagnostics.Append(failed(fmt.Sprintf("read the parent account to import SUB-user %d", id), err, nothingImported))
+		resp.Diagnostics.Append(r.failed(fmt.Sprintf("read the parent account to import SUB-user %d", id), err, nothingImported))
 		return
 	}
 	if id == parentID {
@@ -41,7 +41,7 @@ func (r *subuserResource) ImportState(ctx context.Context, req resource.ImportSt
 	if key != "" {
 		info, err := r.lookUp(ctx, id, key, patiently)
 		if err != nil {
-			resp.Diagnostics.Append(failed(fmt.Sprintf("confirm the key in import_keys for SUB-user %d", id), err, nothingImported))
+			resp.Diagnostics.Append(r.failed(fmt.Sprintf("confirm the key in import_keys for SUB-user %d", id), err, nothingImported))
 			return
 		}
 		user.learn(info)

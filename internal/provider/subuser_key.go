@@ -8,13 +8,26 @@ import (
 	"terraform-provider-netts/internal/netts"
 )
 
-var errNoKey = errors.New("its key is not in state")
+// noKeyError means that a SUB-user was imported or created without its key.
+type noKeyError struct{}
+
+func (noKeyError) Error() string { return "its key is not in state" }
+
+func (noKeyError) explain() explanation {
+	return explanation{"SUB-user has no key in state", "If you have the key, add it to the provider's import_keys, and the next refresh adopts it."}
+}
+
+var errNoKey error = noKeyError{}
 
 // wrongAccountError means that a key works, but not for the SUB-user in question.
 type wrongAccountError struct{ owner int64 }
 
 func (e wrongAccountError) Error() string {
 	return fmt.Sprintf("Netts answered for account %d", e.owner)
+}
+
+func (wrongAccountError) explain() explanation {
+	return explanation{"Key belongs to another account", "Check that endpoint is right, and that the key is this SUB-user's own."}
 }
 
 // infoCall is Client.UserInfo, or a less patient form of it for a step that can do without the answer.

@@ -6,6 +6,8 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
+
+	"terraform-provider-netts/internal/netts"
 )
 
 const nothingDeleted = "Nothing was deleted."
@@ -74,7 +76,7 @@ func (r *subuserResource) checkOwner(ctx context.Context, user *subuserModel) di
 	} else if !refused(err) {
 		return nil
 	}
-	return failed(fmt.Sprintf("plan the delete of SUB-user %d with the provider's api_key", user.id()), err, nothingDeleted)
+	return r.failed(fmt.Sprintf("plan the delete of SUB-user %d with the provider's api_key", user.id()), err, nothingDeleted)
 }
 
 // wrongOwnerError means that the provider's key is not that of a SUB-user's parent.
@@ -83,6 +85,8 @@ type wrongOwnerError struct{ owner, caller int64 }
 func (e wrongOwnerError) Error() string {
 	return fmt.Sprintf("its parent is account %d, and that key belongs to account %d", e.owner, e.caller)
 }
+
+func (wrongOwnerError) explain() explanation { return explanations[netts.NotOwner] }
 
 func keptElsewhere(id int64) diag.Diagnostic {
 	return diag.NewErrorDiagnostic("SUB-user would be deleted while another address keeps it", paragraphs(

@@ -50,7 +50,8 @@ func (r *subuserResource) refresh(ctx context.Context, user *subuserModel, rec *
 			}
 		}
 		if parentErr != nil {
-			diags.Append(failed(tried+", nor the parent account with the provider's api_key", parentErr, keptInState))
+			diags.Append(r.failed(tried, parentErr,
+				"That is the answer for the provider's api_key, which was tried because the SUB-user's own key was refused.", keptInState))
 			return false
 		}
 	}
@@ -71,7 +72,7 @@ func (r *subuserResource) refresh(ctx context.Context, user *subuserModel, rec *
 		diags.Append(r.warn(explain(err).summary, user.id(), couldNot(tried, err), explain(err).remedy,
 			"Without the key the provider cannot tell whether it exists or what it holds, so a destroy needs force_destroy."))
 	default:
-		diags.Append(failed(tried, err, keptInState))
+		diags.Append(r.failed(tried, err, keptInState))
 	}
 	return gone
 }
@@ -112,10 +113,10 @@ const refusedKeyAdvice = "Its key's whitelist lacks this address, its key was re
 
 func (s *session) refusedKeyWarning(id int64, err error, rec *record) diag.Diagnostic {
 	const summary = "Netts refuses a SUB-user's key"
-	fact := fmt.Sprintf("The parent's key works, but for SUB-user %d %s. It stays in state.", id, err)
+	fact := couldNot(fmt.Sprintf("read SUB-user %d", id), err)
 	if refusedByNetts(err) && rec.deleteUnfinished(s.route, time.Now()) {
-		return s.warn(summary, id, fact, "An earlier destroy sent its DELETE and got no clear answer. Destroy it again to finish.")
+		return s.warn(summary, id, fact+" An earlier DELETE got no clear answer.", "Destroy it again to finish.")
 	}
-	return s.warn(summary, id, fact, doubtOf(err)+refusedKeyAdvice,
+	return s.warn(summary, id, fact, doubtOf(err)+"The parent's key works, and the SUB-user stays in state.", refusedKeyAdvice,
 		"As a last resort, force_destroy = true lets a destroy go ahead, and strands whatever it holds.")
 }

@@ -102,7 +102,7 @@ func (d *userinfoDataSource) Read(ctx context.Context, req datasource.ReadReques
 		info, err = client.UserInfo(ctx, key)
 	}
 	if err != nil {
-		resp.Diagnostics.Append(failed(tried, err))
+		resp.Diagnostics.Append(d.failed(tried, err))
 		return
 	}
 	resp.Diagnostics.Append(resp.State.Set(ctx, userinfoModel{
