@@ -135,8 +135,7 @@ func (s *Sandbox) delete(w http.ResponseWriter, r *http.Request, caller *Account
 	case user == nil:
 		reply(w, http.StatusBadRequest, refusal{fmt.Sprintf("User with id=%d not found", id)})
 	default:
-		delete(s.byID, id)
-		delete(s.byKey, user.Key)
+		s.remove(user)
 		reply(w, http.StatusOK, deleted{
 			UserID: id, GoogleID: user.googleID(), ParentUserID: caller.ID, TotalDeleted: 1,
 			Message: fmt.Sprintf("SUB-user %d deleted", id),

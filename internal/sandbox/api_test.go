@@ -99,3 +99,25 @@ func TestBurstAndSharedLimit(t *testing.T) {
 		})
 	}
 }
+
+func TestReplaceKeyAndDelete(t *testing.T) {
+	const user, read = "/sandbox/users/9000000000001", "GET /apiv2/userinfo"
+	s := New(Options{})
+	send(t, s, "POST /apiv2/subusergen", s.ParentKey(), RealIP, "{}")
+	send(t, s, "PUT "+user+"/balance", "", "", "5")
+	old, replaced := s.SubUsers()[0].Key, strings.TrimSpace(send(t, s, "POST "+user+"/key", "", "", "").Body.String())
+	for _, c := range []struct{ route, key, want string }{
+		{read, old, "Invalid API key"},
+		{read, replaced, `"balance":5,`},
+		{"DELETE /sandbox/users/9000000000000", "", "400 "},
+		{"DELETE " + user, "", "204 "},
+		{read, replaced, "Invalid API key"},
+		{"DELETE " + user, "", "404 "},
+		{"POST " + user + "/key", "", "404 "},
+	} {
+		answer := send(t, s, c.route, c.key, RealIP, "")
+		if got := fmt.Sprint(answer.Code, " ", answer.Body); !strings.Contains(got, c.want) {
+			t.Errorf("%s: got %s, want %s", c.route, got, c.want)
+		}
+	}
+}

@@ -22,6 +22,8 @@ const usage = `Usage:
   terraform-provider-netts sandbox [flags]                 serve, and print the variables to export
   terraform-provider-netts sandbox [flags] -- COMMAND...   run COMMAND against a sandbox of its own
   terraform-provider-netts sandbox set-balance ID TRX      set a balance in the sandbox at NETTS_ENDPOINT
+  terraform-provider-netts sandbox replace-key ID          replace a key there, and print the new one
+  terraform-provider-netts sandbox delete ID               delete a SUB-user there, whatever it holds
 
 Flags:
 `
@@ -62,8 +64,8 @@ func Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		code, err = exitUsage, errors.New("-latency, -rate-limit and -burst cannot be negative")
 	case options.RateLimit == 0 && (options.Burst > 0 || options.SharedLimit):
 		code, err = exitUsage, errors.New("-burst and -shared-limit need -rate-limit")
-	case len(args) == 3 && args[0] == "set-balance":
-		if err = requestBalance(ctx, os.Getenv("NETTS_ENDPOINT"), args[1], args[2]); err != nil {
+	case len(args) > 1 && controls[args[0]].operands == len(args)-1:
+		if err = controls[args[0]].request(ctx, os.Getenv("NETTS_ENDPOINT"), args[1:], stdout); err != nil {
 			code = exitFailed
 		}
 	case slices.Contains(args[:len(args)-len(rest)], "--") != (len(rest) > 0):

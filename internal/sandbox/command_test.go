@@ -29,6 +29,8 @@ func TestCommand(t *testing.T) {
 		{[]string{"-rate-limit", "-1"}, 2, "negative"},
 		{[]string{"-burst", "1"}, 2, "need -rate-limit"},
 		{[]string{"-port", "99999"}, 1, "invalid port"},
+		{[]string{"delete"}, 2, "Usage"},
+		{[]string{"replace-key", "1"}, 1, "must name a running sandbox"},
 		{[]string{"set-balance", "1", "1"}, 1, "must name a running sandbox"},
 	} {
 		var out strings.Builder
@@ -38,7 +40,7 @@ func TestCommand(t *testing.T) {
 	}
 }
 
-func TestServeAndSetBalance(t *testing.T) {
+func TestServeAndControl(t *testing.T) {
 	ctx, stop := context.WithCancel(t.Context())
 	printed, stdout := io.Pipe()
 	code := make(chan int)
@@ -55,11 +57,15 @@ func TestServeAndSetBalance(t *testing.T) {
 		Main(ctx, []string{"set-balance", "5", "2.5"}, &out, &out) != 1 || !strings.Contains(out.String(), "no user with this ID") {
 		t.Errorf("set-balance printed %q", &out)
 	}
+	var newKey strings.Builder
+	if code := Main(ctx, []string{"replace-key", "9000000000000"}, &newKey, &out); code != 0 || strings.Contains(newKey.String(), exported["NETTS_API_KEY"]) {
+		t.Errorf("replace-key gave %d, and printed %q", code, &out)
+	}
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, exported["NETTS_ENDPOINT"]+"/apiv2/userinfo", nil)
 	if err != nil {
 		t.Fatal(err)
 	}
-	req.Header = http.Header{"X-Api-Key": {exported["NETTS_API_KEY"]}, "X-Real-Ip": {exported["NETTS_REAL_IP"]}}
+	req.Header = http.Header{"X-Api-Key": {strings.TrimSuffix(newKey.String(), "\n")}, "X-Real-Ip": {exported["NETTS_REAL_IP"]}}
 	resp, err := new(http.Transport).RoundTrip(req)
 	if err != nil {
 		t.Fatal(err)

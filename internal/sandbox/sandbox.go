@@ -83,13 +83,15 @@ func New(options Options) *Sandbox {
 	s.routes.Handle("POST /apiv2/subusergen", s.api(http.StatusUnauthorized, s.create))
 	s.routes.Handle("GET /apiv2/userinfo", s.api(http.StatusUnauthorized, s.describe))
 	s.routes.Handle("DELETE /apiv2/subuserdel/{id}", s.api(http.StatusForbidden, s.delete))
-	s.routes.HandleFunc("PUT /sandbox/users/{id}/balance", s.putBalance)
+	for _, control := range controls {
+		s.routes.Handle(control.method+" "+control.path("{id}"), control.handler(s))
+	}
 	return s
 }
 
 func (s *Sandbox) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.routes.ServeHTTP(w, r) }
 
-// ParentKey is the key for the provider.
+// ParentKey is the key that the parent account started with.
 func (s *Sandbox) ParentKey() string { return s.parentKey }
 
 // Environment points the provider at this sandbox, served at endpoint, and at nothing else.
@@ -128,11 +130,35 @@ func (s *Sandbox) SetBalance(id int64, trx decimal.Decimal) bool {
 	return ok
 }
 
+// ReplaceKey gives an account a new key, as Netts support would, and reports whether the account exists.
+func (s *Sandbox) ReplaceKey(id int64) (string, bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	account, ok := s.byID[id]
+	if !ok {
+		return "", false
+	}
+	s.issueKey(account)
+	return account.Key, true
+}
+
 func (s *Sandbox) open(parentID int64) *Account {
+	s.lastID++
+	account := &Account{ID: s.lastID, ParentID: parentID}
+	s.byID[account.ID] = account
+	s.issueKey(account)
+	return account
+}
+
+func (s *Sandbox) issueKey(account *Account) {
 	key := make([]byte, 16)
 	rand.Read(key)
-	s.lastID++
-	account := &Account{ID: s.lastID, ParentID: parentID, Key: hex.EncodeToString(key)}
-	s.byID[account.ID], s.byKey[account.Key] = account, account
-	return account
+	delete(s.byKey, account.Key)
+	account.Key = hex.EncodeToString(key)
+	s.byKey[account.Key] = account
+}
+
+func (s *Sandbox) remove(account *Account) {
+	delete(s.byID, account.ID)
+	delete(s.byKey, account.Key)
 }

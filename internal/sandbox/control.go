@@ -1,0 +1,117 @@
+package sandbox
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/shopspring/decimal"
+)
+
+// control is a route that Netts lacks, with the command that calls it. Each stands in for something that happens outside Terraform.
+type control struct {
+	method, suffix string
+	// operands counts the ID, and the body if there is one.
+	operands int
+	// serve gives the answer's body, which is empty for a 204.
+	serve func(s *Sandbox, id int64, body string) (string, error)
+}
+
+var controls = map[string]control{
+	"set-balance": {http.MethodPut, "/balance", 2, (*Sandbox).serveBalance},
+	"replace-key": {http.MethodPost, "/key", 1, (*Sandbox).serveNewKey},
+	"delete":      {http.MethodDelete, "", 1, (*Sandbox).serveDelete},
+}
+
+var (
+	trxAmount = regexp.MustCompile(`^[0-9]{1,20}(\.[0-9]{1,6})?$`)
+	errNoUser = errors.New("the sandbox has no user with this ID")
+)
+
+func (s *Sandbox) serveBalance(id int64, amount string) (string, error) {
+	if !trxAmount.MatchString(amount) {
+		return "", errors.New("the balance must be a number of TRX such as 150.5, with at most 6 decimals")
+	}
+	if !s.SetBalance(id, decimal.RequireFromString(amount)) {
+		return "", errNoUser
+	}
+	return "", nil
+}
+
+func (s *Sandbox) serveNewKey(id int64, _ string) (string, error) {
+	key, ok := s.ReplaceKey(id)
+	if !ok {
+		return "", errNoUser
+	}
+	return key + "\n", nil
+}
+
+func (s *Sandbox) serveDelete(id int64, _ string) (string, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	switch user := s.byID[id]; {
+	case user == nil:
+		return "", errNoUser
+	case id == ParentID:
+		return "", errors.New("the parent account cannot be deleted")
+	default:
+		s.remove(user)
+		return "", nil
+	}
+}
+
+func (c control) path(id string) string { return "/sandbox/users/" + id + c.suffix }
+
+func (c control) handler(s *Sandbox) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		id, _ := strconv.ParseInt(r.PathValue("id"), 10, 64) // nobody has the ID that junk gives
+		var answer string
+		body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, 1<<10))
+		if err == nil {
+			answer, err = c.serve(s, id, strings.TrimSpace(string(body)))
+		}
+		switch {
+		case errors.Is(err, errNoUser):
+			reply(w, http.StatusNotFound, refusal{err.Error()})
+		case err != nil:
+			reply(w, http.StatusBadRequest, refusal{err.Error()})
+		case answer == "":
+			w.WriteHeader(http.StatusNoContent)
+		default:
+			_, _ = io.WriteString(w, answer) // fails only when the client has left
+		}
+	}
+}
+
+// request calls the route in the sandbox at endpoint, which spares scripts an HTTP client.
+func (c control) request(ctx context.Context, endpoint string, operands []string, stdout io.Writer) error {
+	base, err := url.Parse(endpoint)
+	if err != nil || base.Hostname() != host {
+		return errors.New("NETTS_ENDPOINT must name a running sandbox, on " + host)
+	}
+	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
+	defer cancel()
+	route := url.URL{Scheme: base.Scheme, Host: base.Host, Path: c.path(strings.TrimSpace(operands[0]))}
+	req, err := http.NewRequestWithContext(ctx, c.method, route.String(), strings.NewReader(strings.Join(operands[1:], "")))
+	if err != nil {
+		return err
+	}
+	resp, err := new(http.Transport).RoundTrip(req) // no proxy and no redirect
+	if err != nil {
+		return err
+	}
+	defer resp.Body.Close()
+	answer, err := io.ReadAll(io.LimitReader(resp.Body, 300))
+	if err != nil || resp.StatusCode/100 != 2 {
+		return errors.Join(err, fmt.Errorf("HTTP %d: %s", resp.StatusCode, strings.TrimSpace(string(answer))))
+	}
+	_, err = stdout.Write(answer)
+	return err
+}
