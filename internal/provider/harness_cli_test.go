@@ -118,6 +118,7 @@ type stateInstance struct {
 		UserID         int64   `json:"user_id"`
 		ParentUserID   *int64  `json:"parent_user_id"`
 		APIKey         *string `json:"api_key"`
+		KeyStatus      string  `json:"key_status"`
 		GoogleID       *string `json:"google_id"`
 		Email          string  `json:"email"`
 		DepositAddress string  `json:"deposit_address"`

@@ -80,6 +80,7 @@ func TestReleasedStateStaysWholeAndPlansNothing(t *testing.T) {
 		for _, name := range slices.Sorted(maps.Keys(before)) {
 			equal(t, name, after[name], before[name])
 		}
+		equal(t, "key_status", after["netts_subuser.plain.key_status"]+after["netts_subuser.keyless.key_status"], `"accepted""missing"`)
 		equal(t, "requests that are not GETs", w.count("")-w.count(get), 0)
 	})
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
-	"github.com/hashicorp/terraform-plugin-framework/types"
 	"github.com/shopspring/decimal"
 
 	"terraform-provider-netts/internal/netts"
@@ -36,13 +35,11 @@ func (r *subuserResource) Create(ctx context.Context, req resource.CreateRequest
 	user.identify(created.ID, created.Key)
 	user.GoogleID, user.Email = stringOrNull(created.GoogleID), stringOrNull(created.Email)
 	user.DepositAddress, user.ReferralCode = stringOrNull(created.DepositAddress), stringOrNull(created.ReferralCode)
-	user.ParentUserID = types.Int64Null()
-	if created.ParentID != 0 {
-		user.ParentUserID = types.Int64Value(created.ParentID)
-	}
+	user.ParentUserID = idOrNull(created.ParentID)
 
 	rec := record{UserID: created.ID}
 	if created.Key == "" {
+		user.KeyStatus = keyMissing
 		resp.Diagnostics.AddError("Netts returned no key for the new SUB-user", paragraphs(
 			fmt.Sprintf("SUB-user %d was created, but the answer had no api_key: it was %s. The SUB-user is saved in state, tainted.",
 				created.ID, created.Outline),
@@ -67,6 +64,7 @@ func (r *subuserResource) create(ctx context.Context) (netts.SubUser, error) {
 // Create returns, so the try is brief, and one accepted key speaks for the rest of the run.
 func (r *subuserResource) tryNewKey(ctx context.Context, user *subuserModel, rec *record) diag.Diagnostic {
 	if r.creates.keysWork.Load() {
+		user.KeyStatus = keyAccepted
 		rec.accepted(user, r.route, new(decimal.Zero))
 		return nil
 	}
@@ -80,9 +78,11 @@ func (r *subuserResource) tryNewKey(ctx context.Context, user *subuserModel, rec
 
 	saved := fmt.Sprintf("SUB-user %d was created, and its key is in state.", user.id())
 	if refused(err) {
+		user.KeyStatus = keyRefused
 		return r.warn("Netts refuses the new SUB-user's key", user.id(), saved+" "+couldNot("use that key", err), explain(err).remedy,
 			"Settle this before you deposit. Until then the provider cannot read the balance, and a destroy needs force_destroy.")
 	}
+	user.KeyStatus = keyUnchecked
 	return r.warn("New SUB-user's key could not be checked", user.id(), saved+" "+couldNot("try that key", err),
 		"The next plan tries it again. Run one before you deposit.")
 }

@@ -125,6 +125,7 @@ func TestCreateSavesAnIDWithoutAKey(t *testing.T) {
 	contains(t, w.fails("apply"), "Netts returned no key", "NETTS_FORCE_DESTROY_IDS="+firstIDText)
 	equal(t, "status", w.only().Status, "tainted")
 	equal(t, "key", *w.only().Attributes.APIKey, "")
+	equal(t, "key_status", w.only().Attributes.KeyStatus, "missing")
 
 	w.with("NETTS_FORCE_DESTROY_IDS=" + firstIDText).ok("apply")
 	w.tracks(1)
@@ -132,22 +133,23 @@ func TestCreateSavesAnIDWithoutAKey(t *testing.T) {
 
 func TestCreateSurvivesItsFirstUserinfo(t *testing.T) {
 	type probe struct {
-		fault   fault
-		warning string
+		fault           fault
+		warning, status string
 	}
 	const unchecked = "Warning: New SUB-user's key could not be checked"
 	each(t, map[string]probe{
-		"401":             {answer(401, keyRefusal), "Warning: Netts refuses the new SUB-user's key"},
-		"429":             {answer(429, ""), unchecked},
-		"500":             {answer(500, `{"detail":"down"}`), unchecked},
-		"hang":            {hung, unchecked},
-		"another account": {answer(200, `{"user_id":5,"user_info":{"deposit_address":"TOther"}}`), unchecked},
+		"401":             {answer(401, keyRefusal), "Warning: Netts refuses the new SUB-user's key", "refused"},
+		"429":             {answer(429, ""), unchecked, "unchecked"},
+		"500":             {answer(500, `{"detail":"down"}`), unchecked, "unchecked"},
+		"hang":            {hung, unchecked, "unchecked"},
+		"another account": {answer(200, `{"user_id":5,"user_info":{"deposit_address":"TOther"}}`), unchecked, "unchecked"},
 	}, func(t *testing.T, c probe) {
 		w := newWorkspace(t, `request_timeout = "1h"`, subuser(""))
 		w.on(get, c.fault)
 		contains(t, w.ok("apply"), c.warning)
 		equal(t, "GETs", w.count(get), 1)
 		equal(t, "status", w.only().Status, "")
+		equal(t, "key_status", w.only().Attributes.KeyStatus, c.status)
 		lacks(t, w.only().Attributes.DepositAddress, "TOther")
 		w.tracks(1)
 

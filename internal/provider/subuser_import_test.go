@@ -100,6 +100,7 @@ func TestImportWithoutAKey(t *testing.T) {
 	user := w.createOutside()
 	contains(t, w.ok("import", addressA, firstIDText), "Warning: SUB-user has no key in state", "force_destroy")
 	equal(t, "key", *w.only().Attributes.APIKey, "")
+	equal(t, "key_status", w.only().Attributes.KeyStatus, "missing")
 	w.emptyPlan()
 	contains(t, w.fails("destroy"), "balance cannot be checked", "import_keys", "force_destroy")
 

@@ -5,7 +5,17 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/hashicorp/terraform-plugin-framework/types"
+
 	"terraform-provider-netts/internal/netts"
+)
+
+// The values of key_status, which is the last look at a key.
+var (
+	keyAccepted  = types.StringValue("accepted")
+	keyRefused   = types.StringValue("refused")
+	keyMissing   = types.StringValue("missing")
+	keyUnchecked = types.StringValue("unchecked")
 )
 
 // noKeyError means that a SUB-user was imported or created without its key.

@@ -67,8 +67,10 @@ func (r *subuserResource) refresh(ctx context.Context, user *subuserModel, rec *
 				"recreate_missing_subusers is set, so the SUB-user and its key leave state when this run is applied. "+
 				"A key that Netts support has replaced looks the same.", user.id())))
 	case refused(err):
+		user.KeyStatus = keyRefused
 		diags.Append(r.refusedKeyWarning(user.id(), err, rec))
 	case errors.Is(err, errNoKey):
+		user.KeyStatus = keyMissing
 		diags.Append(r.warn(explain(err).summary, user.id(), couldNot(tried, err), explain(err).remedy,
 			"Without the key the provider cannot tell whether it exists or what it holds, so a destroy needs force_destroy."))
 	default:

@@ -225,3 +225,31 @@ func TestFirstTenRefusedKeysAreNamed(t *testing.T) {
 	equal(t, "explanations", strings.Count(out, "nothing tells which"), 1)
 	contains(t, out, "2 more similar warnings")
 }
+
+func TestKeyStatusFollowsTheKey(t *testing.T) {
+	t.Parallel()
+	const output = "output \"status\" { value = netts_subuser.a[*].key_status }"
+	w := newWorkspace(t, "", fleet(2)+output)
+	statuses := func() (all string) {
+		for _, user := range w.instances(subuserType) {
+			all += user.Attributes.KeyStatus + " "
+		}
+		return all
+	}
+	w.ok("apply", "-parallelism=1")
+	equal(t, "after the creates, of which one was tried", statuses(), "accepted accepted ")
+
+	key, _ := w.ReplaceKey(firstID)
+	w.ok("plan", "-refresh=false", "-detailed-exitcode")
+	w.with("NETTS_REAL_IP=192.0.2.2").fails("apply", "-refresh-only")
+	equal(t, "while the parent's key is refused too", statuses(), "accepted accepted ")
+	contains(t, w.fails("plan", "-detailed-exitcode"), `"accepted"`, `"refused"`)
+	w.write("", subuser("count = 2\n max_forfeit_trx = 1")+output)
+	lacks(t, w.ok("apply"), "known after apply")
+	equal(t, "after a refresh and an update", statuses(), "refused accepted ")
+
+	w.write(importKeys(sandbox.Account{ID: firstID, Key: key}), fleet(2)+output)
+	w.ok("apply")
+	equal(t, "with the new key", statuses(), "accepted accepted ")
+	w.tracks(2)
+}

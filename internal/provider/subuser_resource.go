@@ -42,6 +42,7 @@ type subuserModel struct {
 	DepositAddress types.String `tfsdk:"deposit_address"`
 	ReferralCode   types.String `tfsdk:"referral_code"`
 	APIKey         types.String `tfsdk:"api_key"`
+	KeyStatus      types.String `tfsdk:"key_status"`
 
 	MaxForfeitTRX      types.Number `tfsdk:"max_forfeit_trx"`
 	ForceDestroy       types.Bool   `tfsdk:"force_destroy"`
@@ -85,6 +86,8 @@ func (r *subuserResource) Schema(_ context.Context, _ resource.SchemaRequest, re
 			"deposit_address": text("The TRON address whose deposits go to this SUB-user's balance."),
 			"referral_code":   text("The SUB-user's referral code. Null after an import."),
 			"api_key":         key,
+			"key_status": text("The last look at the key: `accepted`; `refused`, while the parent's key works; `missing` from state; " +
+				"or `unchecked`, if the try after the create settled nothing. A create and a refresh set it."),
 
 			"max_forfeit_trx": schema.NumberAttribute{
 				Optional: true, Computed: true, Default: numberdefault.StaticBigFloat(new(big.Float)),
@@ -127,8 +130,9 @@ func (m *subuserModel) identify(id int64, key string) {
 	m.APIKey = types.StringValue(key)
 }
 
-// learn never blanks a known value.
+// learn takes the answer for an accepted key. It never blanks a known value.
 func (m *subuserModel) learn(info netts.UserInfo) {
+	m.KeyStatus = keyAccepted
 	if info.Email != "" {
 		m.Email = types.StringValue(info.Email)
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-netts/internal/netts"
@@ -20,6 +21,8 @@ type userinfoDataSource struct {
 
 type userinfoModel struct {
 	APIKey               types.String `tfsdk:"api_key"`
+	AllowRefusedKey      types.Bool   `tfsdk:"allow_refused_key"`
+	KeyStatus            types.String `tfsdk:"key_status"`
 	UserID               types.Int64  `tfsdk:"user_id"`
 	Email                types.String `tfsdk:"email"`
 	Name                 types.String `tfsdk:"name"`
@@ -55,8 +58,14 @@ func (d *userinfoDataSource) Schema(_ context.Context, _ datasource.SchemaReques
 		Attributes: map[string]schema.Attribute{
 			"api_key": schema.StringAttribute{
 				Optional: true, Sensitive: true,
-				MarkdownDescription: "The account's key. Defaults to the provider's, which is not stored. An empty string is an error.",
+				MarkdownDescription: "The account's key. Defaults to the provider's, which is not stored. An empty string is an error, unless `allow_refused_key` is set.",
 			},
+			"allow_refused_key": schema.BoolAttribute{
+				Optional: true,
+				MarkdownDescription: "Give null figures and no error for a key that is refused or empty, " +
+					"so that one dead customer cannot block a fleet's plan. Defaults to `false`.",
+			},
+			"key_status":             text("`accepted`, or with `allow_refused_key` also `refused` or `missing`."),
 			"user_id":                integer("The account's ID."),
 			"email":                  text("The account's email address."),
 			"name":                   text("The account's name."),
@@ -85,29 +94,15 @@ func (d *userinfoDataSource) Read(ctx context.Context, req datasource.ReadReques
 	if resp.Diagnostics.Append(req.Config.Get(ctx, &config)...); resp.Diagnostics.HasError() {
 		return
 	}
-	key, tried := d.settings.Client.ParentKey, "read the account of the provider's api_key"
-	var err error
-	if !config.APIKey.IsNull() {
-		tried = "read the account of this data source's api_key"
-		if key, err = settings.ParseKey(settings.Trim(config.APIKey.ValueString())); err != nil {
-			resp.Diagnostics.AddError("Invalid api_key", fmt.Sprintf("The data source's api_key %s. A SUB-user that was imported "+
-				"without its key has an empty one. To read the provider's own account, leave the argument out.", err))
-			return
-		}
-	}
-
-	var info netts.UserInfo
-	client, err := d.api()
-	if err == nil {
-		info, err = client.UserInfo(ctx, key)
-	}
-	if err != nil {
-		resp.Diagnostics.Append(d.failed(tried, err))
+	info, status := d.describe(ctx, config, &resp.Diagnostics)
+	if resp.Diagnostics.HasError() {
 		return
 	}
 	resp.Diagnostics.Append(resp.State.Set(ctx, userinfoModel{
 		APIKey:               config.APIKey,
-		UserID:               types.Int64Value(info.ID),
+		AllowRefusedKey:      config.AllowRefusedKey,
+		KeyStatus:            status,
+		UserID:               idOrNull(info.ID),
 		Email:                stringOrNull(info.Email),
 		Name:                 stringOrNull(info.Name),
 		DepositAddress:       stringOrNull(info.DepositAddress),
@@ -122,4 +117,45 @@ func (d *userinfoDataSource) Read(ctx context.Context, req datasource.ReadReques
 		TRXPrice:             numberOrNull(info.TRXPrice),
 		NetworkEnergyFee:     numberOrNull(info.NetworkEnergyFee),
 	})...)
+}
+
+// describe gives no figures unless the key is accepted.
+func (d *userinfoDataSource) describe(ctx context.Context, config userinfoModel, diags *diag.Diagnostics) (info netts.UserInfo, status types.String) {
+	const orAllow = "To get null figures and no error, set allow_refused_key = true."
+	key, tried := d.settings.Client.ParentKey, "read the account of the provider's api_key"
+	own, allow := !config.APIKey.IsNull(), config.AllowRefusedKey.ValueBool()
+	if own {
+		key, tried = settings.Trim(config.APIKey.ValueString()), "read the account of this data source's api_key"
+		if key == "" {
+			if !allow {
+				diags.AddError("Invalid api_key", "The data source's api_key is empty, as that of a SUB-user that was imported without one is. "+
+					"To read the provider's own account, leave the argument out. "+orAllow)
+			}
+			return info, keyMissing
+		}
+		if _, err := settings.ParseKey(key); err != nil {
+			diags.AddError("Invalid api_key", fmt.Sprintf("The data source's api_key %s. No request was sent.", err))
+			return info, status
+		}
+	}
+
+	client, err := d.api()
+	if err == nil {
+		info, err = client.UserInfo(ctx, key)
+	}
+	switch {
+	case err == nil:
+		return info, keyAccepted
+	case !refused(err):
+		diags.Append(d.failed(tried, err))
+	case !allow:
+		diags.Append(d.failed(tried, err, "The key of a SUB-user that has been deleted is refused in the same way. "+orAllow))
+	case own:
+		// A change of address would otherwise pass for the death of every customer.
+		if _, err := d.parentID(ctx, thisRun, briefly); refused(err) && d.isNew("the parent's key is refused too") {
+			diags.AddWarning("Provider's key is refused too", paragraphs(couldNot("read the account of the provider's api_key", err),
+				"A key_status of refused may then say nothing about the data source's own key.", explain(err).remedy))
+		}
+	}
+	return info, keyRefused
 }

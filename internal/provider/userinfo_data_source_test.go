@@ -1,6 +1,7 @@
 package provider
 
 import (
+	"fmt"
 	"os"
 	"testing"
 
@@ -88,4 +89,33 @@ func TestLowBalanceExampleCannotBlockADestroy(t *testing.T) {
 	w.on(get, withKey(w.ParentKey(), answer(500, "")))
 	w.ok("destroy")
 	w.tracks(0)
+}
+
+func TestAllowRefusedKey(t *testing.T) {
+	t.Parallel()
+	config := func(key, allow string) string {
+		return fmt.Sprintf(`data "netts_userinfo" "a" {
+			  api_key           = %q
+			  allow_refused_key = %s
+			}
+			output "seen" { value = jsonencode([for name in ["key_status", "user_id", "balance_trx"] : data.netts_userinfo.a[name]]) }`, key, allow)
+	}
+	w := newWorkspace(t, "", "")
+	live := w.createOutside().Key
+	for key, want := range map[string]string{live: `["accepted",9000000000001,0]`, "dead-key": `["refused",null,null]`, " ": `["missing",null,null]`} {
+		w.write("", config(key, "true"))
+		lacks(t, w.ok("apply"), "Warning")
+		equal(t, "figures", w.ok("output", "-raw", "seen"), want)
+	}
+	equal(t, "requests with the parent's key", w.countWithKey(w.ParentKey()), 1)
+
+	w.write("", config("dead-key", "null"))
+	contains(t, w.fails("plan"), "has been deleted", "allow_refused_key")
+	w.write("", config("", "false"))
+	contains(t, w.fails("plan"), "api_key is empty", "allow_refused_key")
+
+	w.write(noRetries, config(live, "true"))
+	contains(t, w.with("NETTS_REAL_IP=192.0.2.2").ok("plan"), "Warning: Provider's key is refused too")
+	w.on(get, answer(500, `{"detail":"down"}`))
+	contains(t, w.fails("plan"), "Error: Netts had an internal error")
 }

@@ -36,6 +36,13 @@ func stringOrNull(text string) types.String {
 	return types.StringValue(text)
 }
 
+func idOrNull(id int64) types.Int64 {
+	if id == 0 {
+		return types.Int64Null()
+	}
+	return types.Int64Value(id)
+}
+
 // amountValidator accepts a finite number that is not negative.
 type amountValidator struct{}
 
