@@ -19,6 +19,7 @@ type providerModel struct {
 	RequestsPerSecond types.Float64 `tfsdk:"requests_per_second"`
 	ImportKeys        types.Map     `tfsdk:"import_keys"`
 	RecreateMissing   types.Bool    `tfsdk:"recreate_missing_subusers"`
+	ParentUserID      types.Int64   `tfsdk:"parent_user_id"`
 }
 
 // arguments takes the provider block out of Terraform's types.
@@ -38,6 +39,7 @@ func (m providerModel) arguments() settings.Arguments {
 	note("requests_per_second", m.RequestsPerSecond)
 	note("import_keys", m.ImportKeys)
 	note("recreate_missing_subusers", m.RecreateMissing)
+	note("parent_user_id", m.ParentUserID)
 
 	importKeys := map[string]string{}
 	for id, element := range m.ImportKeys.Elements() {
@@ -56,6 +58,7 @@ func (m providerModel) arguments() settings.Arguments {
 		RequestsPerSecond: m.RequestsPerSecond.ValueFloat64(),
 		ImportKeys:        importKeys,
 		RecreateMissing:   m.RecreateMissing.ValueBool(),
+		ParentUserID:      m.ParentUserID.ValueInt64(),
 		Unknown:           unknown,
 	}
 }

@@ -31,6 +31,7 @@ func TestAnyUnknownSettingLeavesNoClient(t *testing.T) {
 		"max_retries":               {MaxRetries: types.Int32Unknown()},
 		"requests_per_second":       {RequestsPerSecond: types.Float64Unknown()},
 		"recreate_missing_subusers": {RecreateMissing: types.BoolUnknown()},
+		"parent_user_id":            {ParentUserID: types.Int64Unknown()},
 		"import_keys":               {ImportKeys: types.MapUnknown(types.StringType)},
 		"an element/import_keys":    {ImportKeys: keyMap(map[string]attr.Value{"7": unknown})},
 	}, func(t *testing.T, config providerModel) {

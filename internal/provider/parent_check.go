@@ -2,8 +2,11 @@ package provider
 
 import (
 	"context"
+	"fmt"
 	"sync"
 	"time"
+
+	"github.com/hashicorp/terraform-plugin-framework/diag"
 
 	"terraform-provider-netts/internal/netts"
 )
@@ -39,4 +42,31 @@ func (s *session) parentID(ctx context.Context, since time.Time, ask infoCall) (
 		return 0, err
 	}
 	return s.parent.after(since, func() (netts.UserInfo, error) { return ask(client, ctx, s.settings.Client.ParentKey) })
+}
+
+// wrongParentError means that the provider's key is not that of the account in its parent_user_id.
+type wrongParentError struct{ want, got int64 }
+
+func (e wrongParentError) Error() string {
+	return fmt.Sprintf("api_key belongs to account %d, and parent_user_id is %d", e.got, e.want)
+}
+
+func (wrongParentError) explain() explanation {
+	return explanation{"Provider's key is not that of parent_user_id", "Give the provider that account's key, or correct parent_user_id."}
+}
+
+// confirmParent is nil if parent_user_id is not set, or if Netts has confirmed it in this run.
+func (s *session) confirmParent(ctx context.Context) diag.Diagnostic {
+	want := s.settings.ParentUserID
+	if want == 0 {
+		return nil
+	}
+	got, err := s.parentID(ctx, thisRun, patiently)
+	if err == nil && got != want {
+		err = wrongParentError{want: want, got: got}
+	}
+	if err != nil {
+		return s.failed("confirm parent_user_id", err, "Until it is confirmed, no SUB-user is created, imported or deleted.")
+	}
+	return nil
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework-validators/float64validator"
 	"github.com/hashicorp/terraform-plugin-framework-validators/int32validator"
+	"github.com/hashicorp/terraform-plugin-framework-validators/int64validator"
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	"github.com/hashicorp/terraform-plugin-framework/provider"
 	"github.com/hashicorp/terraform-plugin-framework/provider/schema"
@@ -74,6 +75,12 @@ func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp
 			"import_keys": schema.MapAttribute{
 				Optional: true, Sensitive: true, ElementType: types.StringType,
 				MarkdownDescription: "SUB-users' keys by ID, for an import, or to replace a stored key that is missing or refused.",
+			},
+			"parent_user_id": schema.Int64Attribute{
+				Optional:   true,
+				Validators: []validator.Int64{int64validator.AtLeast(1)},
+				MarkdownDescription: "The parent account's ID. If set, no create, import or delete is planned or sent " +
+					"until Netts confirms that `api_key` is this account's.",
 			},
 			"recreate_missing_subusers": schema.BoolAttribute{
 				Optional: true,

@@ -22,6 +22,9 @@ func (r *subuserResource) Create(ctx context.Context, req resource.CreateRequest
 	if resp.Diagnostics.Append(req.Plan.Get(ctx, &user)...); resp.Diagnostics.HasError() {
 		return
 	}
+	if resp.Diagnostics.Append(r.confirmParent(ctx)); resp.Diagnostics.HasError() {
+		return
+	}
 	created, err := r.create(ctx)
 	if err != nil {
 		tried, aftermath := "create a SUB-user", "No SUB-user was created."

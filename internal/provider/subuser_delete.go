@@ -31,6 +31,9 @@ func (r *subuserResource) delete(ctx context.Context, user *subuserModel, rec *r
 	if err != nil {
 		return r.failed(tried, err)
 	}
+	if failure := r.confirmParent(ctx); failure != nil {
+		return failure
+	}
 	client.Conceal(user.APIKey.ValueString())
 
 	p := r.policyFor(user)

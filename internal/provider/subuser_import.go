@@ -20,6 +20,9 @@ func (r *subuserResource) ImportState(ctx context.Context, req resource.ImportSt
 	if resp.Diagnostics.Append(diags...); resp.Diagnostics.HasError() {
 		return
 	}
+	if resp.Diagnostics.Append(r.confirmParent(ctx)); resp.Diagnostics.HasError() {
+		return
+	}
 	parentID, err := r.parentID(ctx, justNow(), patiently)
 	if err != nil {
 		resp.Diagnostics.Append(r.failed(fmt.Sprintf("read the parent account to import SUB-user %d", id), err, nothingImported))

@@ -25,6 +25,8 @@ func (r *subuserResource) ModifyPlan(ctx context.Context, req resource.ModifyPla
 	if req.State.Raw.IsNull() {
 		if replaced := r.ledger.takeBack(rec.UserID); replaced != nil {
 			resp.Diagnostics.Append(r.checkPlannedDelete(ctx, replaced, rec))
+		} else if len(r.settings.Unknown) == 0 { // otherwise Create confirms it
+			resp.Diagnostics.Append(r.confirmParent(ctx))
 		}
 		return
 	}
@@ -46,6 +48,9 @@ func (r *subuserResource) ModifyPlan(ctx context.Context, req resource.ModifyPla
 
 // checkPlannedDelete gives a refusal, a warning of the cost, or nil.
 func (r *subuserResource) checkPlannedDelete(ctx context.Context, user *subuserModel, rec record) diag.Diagnostic {
+	if failure := r.confirmParent(ctx); failure != nil {
+		return failure
+	}
 	p := r.policyFor(user)
 	if p.overridden {
 		return overrideWarning(user.id())

@@ -31,6 +31,7 @@ type Arguments struct {
 	RequestsPerSecond float64
 	ImportKeys        map[string]string
 	RecreateMissing   bool
+	ParentUserID      int64
 	// Unknown names the arguments that have no value yet.
 	Unknown []string
 }
@@ -40,6 +41,7 @@ type Settings struct {
 	Client          netts.Config
 	ImportKeys      map[int64]string
 	RecreateMissing bool
+	ParentUserID    int64
 	ForceDestroyIDs []int64
 	Unknown         []string
 	// Missing has a fault for each required setting that is not set. It matters only to a run that needs Netts.
@@ -54,7 +56,7 @@ func (f Fault) Error() string { return f.Detail }
 // Resolve makes no request, and gathers every fault, so that one run reports them all.
 func Resolve(args Arguments, getenv func(string) string) (Settings, []Fault) {
 	r := &resolver{getenv: func(name string) string { return Trim(getenv(name)) }, unknown: args.Unknown}
-	s := Settings{RecreateMissing: args.RecreateMissing, Unknown: args.Unknown}
+	s := Settings{RecreateMissing: args.RecreateMissing, ParentUserID: args.ParentUserID, Unknown: args.Unknown}
 	s.Client = netts.Config{
 		ParentKey:         resolve(r, setting{"api_key", "NETTS_API_KEY", ""}, args.APIKey, ParseKey),
 		RealIP:            resolve(r, setting{"real_ip", "NETTS_REAL_IP", ""}, args.RealIP, parseRealIP),
