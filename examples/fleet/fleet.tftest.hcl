@@ -24,6 +24,16 @@ run "onboard" {
   }
 }
 
+run "low_balance" {
+  command = plan
+
+  variables {
+    low_balance_trx = 100
+  }
+
+  expect_failures = [check.balances]
+}
+
 run "offboard_trial" {
   variables {
     customers = { exchange = { production = true } }

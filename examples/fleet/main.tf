@@ -25,11 +25,6 @@ resource "netts_subuser" "customer" {
   max_forfeit_trx = 2.999999
 }
 
-output "deposit_addresses" {
-  description = "Where each customer sends TRX."
-  value       = { for name, user in netts_subuser.customer : name => user.deposit_address }
-}
-
 output "api_keys" {
   description = "Each customer's key. Copy them to a secret store: Netts never shows them again."
   value       = { for name, user in netts_subuser.customer : name => user.api_key }

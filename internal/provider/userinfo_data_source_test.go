@@ -78,15 +78,16 @@ func TestUserinfoOfASubUserEqualsTheSameDigits(t *testing.T) {
 	equal(t, "requests with the parent's key", w.countWithKey(w.ParentKey()), 0)
 }
 
-func TestLowBalanceExampleCannotBlockADestroy(t *testing.T) {
+func TestLowBalanceExampleOnlyWarns(t *testing.T) {
 	t.Parallel()
 	example, err := os.ReadFile("../../examples/data-sources/netts_userinfo/data-source.tf")
 	must(t, err)
 	w := newWorkspace(t, noRetries, string(example)+subuser(""))
-	contains(t, w.ok("apply"), "Check block assertion failed", "is down to 0 TRX")
+	contains(t, w.ok("apply"), "Check block assertion failed", "less than 500 TRX")
+	contains(t, w.emptyPlan(), "less than 500 TRX")
 	w.fund(sandbox.ParentID, "1000")
-	lacks(t, w.ok("apply"), "Warning")
-	w.on(get, withKey(w.ParentKey(), answer(500, "")))
+	lacks(t, w.emptyPlan(), "Warning")
+	w.fund(sandbox.ParentID, "0")
 	w.ok("destroy")
 	w.tracks(0)
 }

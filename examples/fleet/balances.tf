@@ -1,0 +1,27 @@
+variable "low_balance_trx" {
+  description = "A customer with less than this is named in a warning."
+  type        = number
+  default     = 0
+}
+
+data "netts_userinfo" "customer" {
+  for_each = netts_subuser.customer
+
+  api_key           = each.value.api_key
+  allow_refused_key = true
+}
+
+locals {
+  # A dead key gives a null balance, which is neither low nor high.
+  low_balances = [
+    for name, info in data.netts_userinfo.customer : "${name} (${info.balance_trx} TRX)"
+    if coalesce(info.balance_trx, var.low_balance_trx) < var.low_balance_trx
+  ]
+}
+
+check "balances" {
+  assert {
+    condition     = length(local.low_balances) == 0
+    error_message = "Low on TRX: ${join(", ", local.low_balances)}."
+  }
+}
