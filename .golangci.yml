@@ -21,11 +21,11 @@ linters:
   settings:
     depguard:
       rules:
-        client:
-          files: ["**/internal/netts/**"]
+        plain:
+          files: ["**/internal/netts/**", "**/internal/settings/**", "**/internal/doctor/**"]
           deny:
             - pkg: github.com/hashicorp/terraform-plugin
-              desc: the client knows nothing of Terraform
+              desc: only internal/provider knows of Terraform
         provider:
           files: ["**/internal/provider/**", "!$test"]
           deny:

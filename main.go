@@ -1,4 +1,4 @@
-// terraform-provider-netts manages Netts SUB-users for Terraform and OpenTofu, and ships a sandbox to test against.
+// terraform-provider-netts manages Netts SUB-users for Terraform and OpenTofu, and ships a sandbox and a doctor.
 package main
 
 import (
@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 
+	"terraform-provider-netts/internal/doctor"
 	"terraform-provider-netts/internal/provider"
 	"terraform-provider-netts/internal/sandbox"
 )
@@ -14,11 +15,18 @@ import (
 // version is set by the linker.
 var version = "dev"
 
+const usage = `Terraform starts this provider itself. Two commands are for people:
+  terraform-provider-netts doctor -help    check a real account
+  terraform-provider-netts sandbox -help   serve Netts in memory, for tests
+
+Flags:
+`
+
 func main() {
 	showVersion := flag.Bool("version", false, "print the version")
 	debug := flag.Bool("debug", false, "serve the provider for a debugger to attach to")
 	flag.Usage = func() {
-		fmt.Fprint(os.Stderr, "Terraform starts this provider itself. For its test server, see: terraform-provider-netts sandbox -help\n\n")
+		fmt.Fprint(os.Stderr, usage)
 		flag.PrintDefaults()
 	}
 	flag.Parse()
@@ -28,6 +36,8 @@ func main() {
 		fmt.Println("terraform-provider-netts", version)
 	case flag.Arg(0) == "sandbox":
 		os.Exit(sandbox.Main(context.Background(), flag.Args()[1:], os.Stdout, os.Stderr))
+	case flag.Arg(0) == "doctor":
+		os.Exit(doctor.Main(context.Background(), version, flag.Args()[1:], os.Getenv, os.Stdout, os.Stderr))
 	case flag.NArg() > 0:
 		flag.Usage()
 		os.Exit(2)

@@ -3,6 +3,7 @@ package netts
 import (
 	"bytes"
 	"cmp"
+	"crypto/tls"
 	"fmt"
 	"net/http"
 	"regexp"
@@ -18,6 +19,7 @@ type answer struct {
 	status int
 	header http.Header
 	body   []byte
+	tls    *tls.ConnectionState
 }
 
 // envelope has the members of every known shape of error.
@@ -171,7 +173,7 @@ func (a answer) failure(method string, secrets *secrets) *Error {
 		failure.Text = "an empty body"
 	case isHTML(body):
 		failure.Text = "an HTML page"
-	case mayHoldKey:
+	case mayHoldKey, secrets.quoteNoBody:
 		failure.Text = outline(body, secrets)
 	default:
 		failure.Text = "this body: " + secrets.clean(string(body))

@@ -81,11 +81,13 @@ func (c *Client) do(ctx context.Context, call call) error {
 func (c *Client) attempt(ctx context.Context, call call, admitted time.Time) *Error {
 	sent := time.Now()
 	got, failure := c.exchange(ctx, call)
-	c.log(ctx, call, fmt.Sprintf("status %d after %s", got.status, time.Since(sent).Round(time.Millisecond)))
+	took := time.Since(sent)
+	c.log(ctx, call, fmt.Sprintf("status %d after %s", got.status, took.Round(time.Millisecond)))
 
 	if failure == nil && !call.accept(got) || failure != nil && got.status == http.StatusTooManyRequests {
 		failure = got.failure(call.method, &c.secrets)
 	}
+	c.observe(call, got, took) // after accept, which conceals a new key
 	if failure != nil && failure.Kind == RateLimited {
 		c.limits.throttled(call.key, admitted, parseRetryAfter(got.header.Get("Retry-After"), time.Now()))
 	} else if got.status != 0 {

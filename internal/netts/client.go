@@ -29,6 +29,10 @@ type Config struct {
 	UserAgent         string
 	// Log receives a line for each attempt and each wait.
 	Log func(ctx context.Context, line string)
+	// Observe, unless nil, receives a description of each answer.
+	Observe func(Observation)
+	// QuoteNoBody keeps bodies out of errors, apart from the words of a complaint.
+	QuoteNoBody bool
 }
 
 // Client is safe for concurrent use.
@@ -47,12 +51,13 @@ func New(config Config) *Client {
 		transport: newTransport(proxy, chooseNetwork(config, proxy)),
 		limits:    newLimits(config.RequestsPerSecond),
 	}
+	client.secrets.quoteNoBody = config.QuoteNoBody
 	client.Conceal(config.ParentKey)
 	client.secrets.addProxy(proxy)
 	return client
 }
 
-// Conceal masks key in the text of later errors. A key that the client has sent is masked already.
-func (c *Client) Conceal(key string) {
-	c.secrets.add(key)
+// Conceal masks secret in the text of later errors. A key that the client has sent is masked already.
+func (c *Client) Conceal(secret string) {
+	c.secrets.add(secret)
 }

@@ -1,6 +1,7 @@
 package netts
 
 import (
+	"errors"
 	"fmt"
 	"time"
 )
@@ -58,4 +59,15 @@ func (e *Error) Error() string {
 		text += " (request ID " + e.RequestID + ")"
 	}
 	return text
+}
+
+// MayBeForeign is true of an error status whose words do not show that Netts gave it.
+func (e *Error) MayBeForeign() bool { return e.Status >= 400 && !e.FromNetts }
+
+// FailureOf gives the Error inside err, or one that says nothing.
+func FailureOf(err error) *Error {
+	if failure, ok := errors.AsType[*Error](err); ok {
+		return failure
+	}
+	return &Error{}
 }

@@ -76,7 +76,7 @@ func (c *Client) receive(req *http.Request) (answer, error) {
 	}
 	defer resp.Body.Close()
 
-	got := answer{status: resp.StatusCode, header: resp.Header}
+	got := answer{status: resp.StatusCode, header: resp.Header, tls: resp.TLS}
 	body, err := io.ReadAll(io.LimitReader(resp.Body, maxAnswerBytes+1))
 	switch {
 	case len(body) > maxAnswerBytes:

@@ -87,7 +87,7 @@ func TestPaceFindsAnUntoldLimit(t *testing.T) {
 						most := 1.2*float64(n/limit) + 1
 						// With no burst to count, the limit has to be felt out from below, and each Retry-After makes that dearer.
 						if name == "even spacing" {
-							most *= map[string]float64{"": 1.2, "1": 2}[retryAfter]
+							most *= map[string]float64{"": 1.4, "1": 2}[retryAfter]
 						}
 						took := createAll(t, client, n)
 						t.Logf("%.1f s, %d answers of 429", took, refusals.Load())

@@ -22,6 +22,8 @@ var keyShaped = regexp.MustCompile(`[0-9A-Za-z_-]{24,}`)
 
 // secrets makes text from the other side safe to print.
 type secrets struct {
+	quoteNoBody bool
+
 	mu    sync.Mutex
 	known map[string]bool
 }

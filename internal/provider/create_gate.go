@@ -98,7 +98,7 @@ func (g *createGate) enter(ctx context.Context) (int, error) {
 func (g *createGate) leave(unknownsOnEntry int, created netts.SubUser, err error) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	switch failure := failureOf(err); {
+	switch failure := netts.FailureOf(err); {
 	case created.Key != "":
 		g.inARow = 0
 		// A create from before the latest unknown outcome does not show that the fault has passed.

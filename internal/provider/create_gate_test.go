@@ -88,6 +88,6 @@ func TestWaitAtTheGateCanBeCancelled(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		time.AfterFunc(time.Second, cancel)
 		_, err = gate.pass(ctx, func(context.Context, func() bool) (netts.SubUser, error) { return netts.SubUser{}, errors.New("sent") })
-		equal(t, "kind", failureOf(err).Kind, netts.Cancelled)
+		equal(t, "kind", netts.FailureOf(err).Kind, netts.Cancelled)
 	})
 }

@@ -40,7 +40,8 @@ var explanations = map[netts.Kind]explanation{
 	netts.Unreadable: {"Answer from Netts cannot be understood",
 		"It does not say what this call should return. Check that endpoint is the Netts API and that no proxy rewrites answers, then try again."},
 	netts.Unreachable: {"Netts cannot be reached",
-		"Check the network, endpoint and proxy_url, then try again. A direct connection needs a route in the IP family of real_ip."},
+		"Check the network, endpoint and proxy_url, then try again. A direct connection needs a route in the IP family of real_ip. " +
+			"On Linux, SSL_CERT_FILE names a private CA."},
 	netts.NoAnswer: {"Netts did not answer",
 		"Check the network and try again. If Netts is only slow, raise request_timeout."},
 	netts.Cancelled: {"Request was interrupted", "Run the command again to finish."},
@@ -77,7 +78,7 @@ func explain(err error) explanation {
 
 // doubtOf starts a remedy for an error that Netts is not known to give.
 func doubtOf(err error) string {
-	if failure := failureOf(err); failure.Status < 400 || failure.FromNetts {
+	if !netts.FailureOf(err).MayBeForeign() {
 		return ""
 	}
 	return "This may not be Netts' answer: a gateway, firewall or proxy on the way can send one like it. "

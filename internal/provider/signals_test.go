@@ -67,3 +67,22 @@ func TestProviderEndsWithAKilledCLI(t *testing.T) {
 	await(t, "the provider to end", abandoned)
 	t.Log("the apply ended with:", cli.Wait())
 }
+
+func TestDoctorCleansUpAfterCtrlC(t *testing.T) {
+	t.Parallel()
+	netts := newNetts(t, sandbox.Options{})
+	reading := make(chan struct{})
+	netts.on(get, subUsersGet(first(1, func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
+		close(reading)
+		hung(rw, r, netts)
+	})))
+	doctor := exec.CommandContext(t.Context(), providerPath, "doctor", "-create")
+	doctor.Env = netts.Environment(netts.url)
+	must(t, doctor.Start())
+	await(t, "the new key to be tried", reading)
+	must(t, doctor.Process.Signal(syscall.SIGINT))
+	_ = doctor.Wait()
+	equal(t, "exit code", doctor.ProcessState.ExitCode(), 1)
+	equal(t, "DELETEs", netts.count(del), 1)
+	equal(t, "SUB-users left", len(netts.SubUsers()), 0)
+}

@@ -2,7 +2,6 @@ package provider
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/hashicorp/terraform-plugin-framework/types"
@@ -65,18 +64,10 @@ func (s *session) lookUp(ctx context.Context, id int64, key string, ask infoCall
 	return info, err
 }
 
-// failureOf gives the client's error inside err, or one that says nothing.
-func failureOf(err error) netts.Error {
-	if failure, ok := errors.AsType[*netts.Error](err); ok {
-		return *failure
-	}
-	return netts.Error{}
-}
-
 // refused reports a refusal of the key or the address, by Netts or by a gateway.
-func refused(err error) bool { return failureOf(err).Kind == netts.KeyRefused }
+func refused(err error) bool { return netts.FailureOf(err).Kind == netts.KeyRefused }
 
 // refusedByNetts reports Netts' own words for a bad key, which a deleted SUB-user's key gets too.
-func refusedByNetts(err error) bool { return refused(err) && failureOf(err).FromNetts }
+func refusedByNetts(err error) bool { return refused(err) && netts.FailureOf(err).FromNetts }
 
-func outcomeUnknown(err error) bool { return failureOf(err).OutcomeUnknown }
+func outcomeUnknown(err error) bool { return netts.FailureOf(err).OutcomeUnknown }

@@ -1,0 +1,160 @@
+// Package doctor checks a real account against what the provider assumes, in a report that is safe to publish.
+package doctor
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os/signal"
+	"runtime"
+	"strings"
+	"syscall"
+
+	"terraform-provider-netts/internal/netts"
+	"terraform-provider-netts/internal/settings"
+)
+
+const usage = `Usage:
+  terraform-provider-netts doctor [-create]
+
+Checks the account in the NETTS_ variables against what the provider assumes. Without -create it only reads.
+
+Flags:
+`
+
+const exitFailed, exitUsage = 1, 2
+
+// The checks, in their order. The assumptions guide names them too.
+var (
+	readChecks   = []string{"settings", "route", "parent key"}
+	createChecks = []string{"create", "parent ID", "new key", "starting balance", "delete", "deleted key", "second delete"}
+)
+
+type doctor struct {
+	*report
+	client   *netts.Client
+	parentID int64
+}
+
+// Main runs the doctor subcommand, and returns its exit code.
+func Main(ctx context.Context, version string, args []string, getenv func(string) string, stdout, stderr io.Writer) int {
+	flags := flag.NewFlagSet("doctor", flag.ContinueOnError)
+	flags.SetOutput(stderr)
+	flags.Usage = func() {
+		fmt.Fprint(stderr, usage)
+		flags.PrintDefaults()
+	}
+	create := flags.Bool("create", false, "also make one SUB-user, try it, and delete it")
+	switch err := flags.Parse(args); {
+	case errors.Is(err, flag.ErrHelp):
+		return 0
+	case err != nil:
+		return exitUsage
+	case flags.NArg() > 0:
+		flags.Usage()
+		return exitUsage
+	}
+
+	// Neither a signal nor a closed pipe may come between a create and its delete.
+	ctx, stop := signal.NotifyContext(ctx, syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP)
+	defer stop()
+	signal.Ignore(syscall.SIGPIPE)
+
+	d := &doctor{report: &report{out: stdout, pending: readChecks}}
+	if *create {
+		d.pending = append(d.pending, createChecks...)
+	}
+	d.say("terraform-provider-netts %s doctor, on %s/%s", version, runtime.GOOS, runtime.GOARCH)
+	if d.checkAccount(ctx, version, getenv) && *create {
+		d.checkSubUser(ctx)
+	}
+	if ctx.Err() != nil {
+		d.skipRest("the doctor was interrupted")
+	}
+	d.skipRest("an earlier check did not hold")
+
+	if d.notHeld {
+		d.say("Not every check held.")
+		return exitFailed
+	}
+	d.say("Every check held.")
+	return 0
+}
+
+// checkAccount only reads, and reports whether all held.
+func (d *doctor) checkAccount(ctx context.Context, version string, getenv func(string) string) bool {
+	resolved, faults := settings.Resolve(settings.Arguments{}, getenv)
+	if faults = append(faults, resolved.Missing...); len(faults) > 0 {
+		var words []string
+		for _, fault := range faults {
+			words = append(words, fault.Summary+": "+fault.Detail)
+		}
+		d.failVerbatim(strings.Join(words, " "))
+		return false
+	}
+	config := resolved.Client
+	config.UserAgent = fmt.Sprintf("terraform-provider-netts/%s doctor", version)
+	config.Log, config.Observe, config.QuoteNoBody = func(context.Context, string) {}, d.observe, true
+	d.client = netts.New(config)
+	d.client.Conceal(config.RealIP.String())
+	endpoint := "is not the default"
+	if strings.HasPrefix(config.Endpoint.String(), settings.DefaultEndpoint+"/") {
+		endpoint = "is " + settings.DefaultEndpoint
+	}
+	d.hold("the key and the address can be used, and the endpoint %s", endpoint)
+
+	parent, err := d.client.UserInfo(ctx, config.ParentKey)
+	switch netts.FailureOf(err).Kind {
+	case netts.Cancelled:
+		return false
+	case netts.Unreachable, netts.NoAnswer, netts.Redirected, netts.Gateway, netts.KeyMissing:
+		d.fail("%s: %s", d.client.Route(), explain(err))
+		return false
+	default:
+		d.hold("%s, with %s", d.client.Route(), d.security)
+	}
+	if err != nil {
+		d.fail("%s", explain(err))
+		return false
+	}
+	d.conceal(parent.Email, parent.DepositAddress)
+	if parent.Balance != nil && !parent.Balance.IsZero() {
+		d.conceal(parent.Balance.String())
+	}
+	d.parentID = parent.ID
+	d.hold("accepted, for account %d", parent.ID)
+	return true
+}
+
+// conceal masks values that a later error could echo. One of a digit or two would only garble it.
+func (d *doctor) conceal(values ...string) {
+	for _, value := range values {
+		if len(value) > 2 {
+			d.client.Conceal(value)
+		}
+	}
+}
+
+// explain gives the cause of a failed call, and what to do.
+func explain(err error) string {
+	failure := netts.FailureOf(err)
+	text := strings.TrimSuffix(err.Error(), ".") + ". "
+	if failure.MayBeForeign() {
+		text += "This may not be Netts' answer, but a gateway's or a proxy's. "
+	}
+	switch failure.Kind {
+	case netts.KeyRefused:
+		return text + "Check NETTS_API_KEY, that NETTS_REAL_IP is on its whitelist in the Netts dashboard, and that requests leave from that address."
+	case netts.Unreachable:
+		return text + "Check the network, NETTS_ENDPOINT, the proxy, and that you have a route in the IP family of NETTS_REAL_IP. " +
+			"On Linux, SSL_CERT_FILE names a private CA."
+	case netts.NoAnswer, netts.Redirected, netts.Gateway, netts.KeyMissing:
+		return text + "Check NETTS_ENDPOINT and any proxy, and try again."
+	case netts.RateLimited, netts.ServerFault, netts.Cancelled:
+		return text + "Try again later."
+	default:
+		return text + sendIn
+	}
+}
