@@ -38,12 +38,13 @@ func TestKeysShareTheLimitOfTheirAddress(t *testing.T) {
 		"nginx with a burst": func(limit int) func() bool { return rate.NewLimiter(rate.Limit(limit), limit+1).Allow },
 		"fixed window":       limiters["fixed window"],
 	} {
-		synctest.Test(t, func(t *testing.T) {
-			client, refusals := limited(t, limiter(5), "")
-			ended, failures := readAll(t, client, 100)
-			if took := slices.Max(ended); failures > 0 || took > 25*time.Second || refusals.Load() > 35 {
-				t.Errorf("%s: took %s, with %d answers of 429 and %d failures", name, took, refusals.Load(), failures)
-			}
+		t.Run(name, func(t *testing.T) {
+			holdMedian(t, 25, 35, func(t *testing.T) (float64, int32) {
+				client, refusals := limited(t, limiter(5), "")
+				ended, failures := readAll(t, client, 100)
+				equal(t, "failures", failures, 0)
+				return slices.Max(ended).Seconds(), refusals.Load()
+			})
 		})
 	}
 }

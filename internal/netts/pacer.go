@@ -36,13 +36,13 @@ type pacer struct {
 	// turn admits one waiter at a time, in order, so that each waits by the latest pace.
 	turn chan struct{}
 
-	mu          sync.Mutex
-	latest      time.Time
-	sent        []time.Time // recent requests, less those that drew a 429
-	found       finding
-	pausedUntil time.Time
-	askedUntil  time.Time // the end of the longest Retry-After
-	stuckSince  time.Time // the first 429 since a request got through
+	mu            sync.Mutex
+	latest        time.Time
+	sent          []time.Time // recent requests, less those that drew a 429
+	found, before finding
+	pausedUntil   time.Time
+	askedUntil    time.Time // the end of the longest Retry-After
+	stuckSince    time.Time // the first 429 since a request got through
 }
 
 // outOfPatienceError has the time at which the server asked to be called again, if that lies ahead.
@@ -154,20 +154,32 @@ func (p *pacer) discount(sent time.Time) {
 
 // throttled slows the pace for a 429, and returns how many requests got through in the second before it.
 func (p *pacer) throttled(sent time.Time, retryAfter time.Duration) float64 {
-	const step, slower, farOff = 0.92, 3, 6
+	const step, slower, farOff = 0.92, 4, 6
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	now, pace := time.Now(), p.pace()
 	lone := p.found.over && sent.After(p.found.answered)
 	if lone {
-		p.found = finding{sent: sent, answered: now, doubling: slower * p.found.doubling}
+		p.before, p.found = p.found, finding{sent: sent, answered: now}
 	}
 	count := p.countBefore(p.found.sent)
-	if p.found.limit = count; lone && retryAfter == 0 && pace < farOff*count {
+	switch {
+	case !lone:
+		p.found.limit = min(p.found.limit, count)
+	case retryAfter == 0 && pace < farOff*count, now.Sub(p.pausedUntil) < time.Second: // a second with a pause in it counts too few
 		p.found.limit = step * pace
+	default:
+		p.found.limit = count
 	}
-	// A Retry-After costs all the requests that would have gone out during it, so the more those are, the longer the next is put off.
-	p.found.doubling = min(max(p.found.doubling, minDoubling, seconds(2*count*retryAfter.Seconds())), maxDoubling)
+	doubling := p.before.doubling
+	switch {
+	case doubling == 0:
+		// A Retry-After costs all the requests that would have gone out during it. The more those are, the longer the next is put off.
+		doubling = seconds(3 * count * retryAfter.Seconds())
+	case count <= 1.5*p.before.limit: // the last finding was not far too low
+		doubling *= slower
+	}
+	p.found.doubling = min(max(doubling, minDoubling), maxDoubling)
 
 	if p.stuckSince.IsZero() {
 		p.stuckSince = now

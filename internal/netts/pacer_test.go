@@ -81,23 +81,37 @@ func TestPaceFindsAnUntoldLimit(t *testing.T) {
 		for limit, n := range map[int]int{2: 40, 20: 300} {
 			for _, retryAfter := range []string{"", "1"} {
 				t.Run(fmt.Sprintf("%s of %d, Retry-After %q", name, limit, retryAfter), func(t *testing.T) {
-					synctest.Test(t, func(t *testing.T) {
-						time.Sleep(rand.N(time.Second))
+					most := 1.2*float64(n/limit) + 1
+					// With no burst to count, the limit has to be felt out from below, and each Retry-After makes that dearer.
+					if name == "even spacing" {
+						most *= map[string]float64{"": 1.15, "1": 1.6}[retryAfter]
+					}
+					holdMedian(t, most, 10+n/4, func(t *testing.T) (float64, int32) {
 						client, refusals := limited(t, limiter(limit), retryAfter)
-						most := 1.2*float64(n/limit) + 1
-						// With no burst to count, the limit has to be felt out from below, and each Retry-After makes that dearer.
-						if name == "even spacing" {
-							most *= map[string]float64{"": 1.4, "1": 2}[retryAfter]
-						}
-						took := createAll(t, client, n)
-						t.Logf("%.1f s, %d answers of 429", took, refusals.Load())
-						if took > most || int(refusals.Load()) > 10+n/4 {
-							t.Errorf("want at most %.0f s and %d answers of 429", most, 10+n/4)
-						}
+						return createAll(t, client, n), refusals.Load()
 					})
 				})
 			}
 		}
+	}
+}
+
+// holdMedian bounds the seconds and the 429s of the median of five runs, since their jitter is random.
+func holdMedian(t *testing.T, mostSeconds float64, mostRefusals int, run func(*testing.T) (float64, int32)) {
+	t.Helper()
+	var took [5]float64
+	var refusals [5]int32
+	for i := range took {
+		synctest.Test(t, func(t *testing.T) {
+			time.Sleep(rand.N(time.Second))
+			took[i], refusals[i] = run(t)
+		})
+	}
+	slices.Sort(took[:])
+	slices.Sort(refusals[:])
+	t.Logf("%.1f s, %d answers of 429", took[2], refusals[2])
+	if took[2] > mostSeconds || int(refusals[2]) > mostRefusals {
+		t.Errorf("want at most %.0f s and %d answers of 429", mostSeconds, mostRefusals)
 	}
 }
 
