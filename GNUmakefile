@@ -12,10 +12,10 @@ else
 CLI_PATH := $(shell cli=$$(command -v "$(CLI)") && cd "$$(dirname "$$cli")" && echo "$$PWD/$$(basename "$$cli")")
 endif
 
-# A lock file pins the checksum of a version, so each commit needs a version of its own.
-# A shallow clone cannot count its commits, and takes the time of the last.
-VERSION := $(shell case $$(git rev-parse --is-shallow-repository 2>/dev/null) in \
-	(false) echo 0.1.$$(git rev-list --count HEAD);; (true) echo 0.0.$$(git log -1 --format=%ct);; (*) echo 0.0.0;; esac)
+# A lock file pins the checksum of a version, so each commit needs one version of its own, in any kind of clone.
+# That is 0.TIME.HASH: the commit's time puts versions in order, and seven digits of its hash, in decimal, keep them apart.
+VERSION := $(shell set -- $$(git rev-list --timestamp -1 HEAD 2>/dev/null) 0 0; printf 0.%d.%d $$1 0x$$(printf %.7s $$2))
+COMMANDS := $(HOME)/.terraform.d/bin
 PLUGIN := $(HOME)/.terraform.d/plugins/terraform.local/netts/netts/$(VERSION)/$(shell go env GOOS)_$(shell go env GOARCH)/$(NAME)_v$(VERSION)
 
 # Runs a command with the built provider and the CLI on PATH, and nothing of the user's own set-up.
@@ -33,7 +33,9 @@ install: build
 		echo "Commit your change, or choose a version: make install VERSION=x.y.z" >&2; exit 1; }
 	@mkdir -p "$$(dirname "$(PLUGIN)")"
 	@test -e "$(PLUGIN)" || cp "$(BUILD)/$(NAME)" "$(PLUGIN)"
+	@mkdir -p "$(COMMANDS)" && ln -sf "$(PLUGIN)" "$(COMMANDS)/$(NAME)"
 	@echo "Installed $(PLUGIN)"
+	@echo 'For the doctor and the sandbox: export PATH="$$HOME/.terraform.d/bin:$$PATH"'
 
 demo: build cli
 	@$(ISOLATED) sh -c 'cp -R "$$0" demo && cd demo && $(NAME) sandbox -- sh demo.sh' "$(CURDIR)/examples/demo"

@@ -16,7 +16,6 @@ jobs:
     steps:
       - uses: actions/checkout@v4
         with:
-          fetch-depth: 0 # the version counts commits
           persist-credentials: false
       - uses: actions/setup-go@v5
         with:
