@@ -20,6 +20,7 @@ type providerModel struct {
 	ImportKeys        types.Map     `tfsdk:"import_keys"`
 	RecreateMissing   types.Bool    `tfsdk:"recreate_missing_subusers"`
 	ParentUserID      types.Int64   `tfsdk:"parent_user_id"`
+	KeyIdentity       types.String  `tfsdk:"key_identity"`
 }
 
 // arguments takes the provider block out of Terraform's types.
@@ -40,6 +41,7 @@ func (m providerModel) arguments() settings.Arguments {
 	note("import_keys", m.ImportKeys)
 	note("recreate_missing_subusers", m.RecreateMissing)
 	note("parent_user_id", m.ParentUserID)
+	note("key_identity", m.KeyIdentity)
 
 	importKeys := map[string]string{}
 	for id, element := range m.ImportKeys.Elements() {
@@ -54,6 +56,7 @@ func (m providerModel) arguments() settings.Arguments {
 		Endpoint:          m.Endpoint.ValueStringPointer(),
 		ProxyURL:          m.ProxyURL.ValueStringPointer(),
 		RequestTimeout:    m.RequestTimeout.ValueStringPointer(),
+		KeyIdentity:       m.KeyIdentity.ValueStringPointer(),
 		MaxRetries:        m.MaxRetries.ValueInt32Pointer(),
 		RequestsPerSecond: m.RequestsPerSecond.ValueFloat64(),
 		ImportKeys:        importKeys,

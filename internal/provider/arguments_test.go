@@ -28,6 +28,7 @@ func TestAnyUnknownSettingLeavesNoClient(t *testing.T) {
 	each(t, map[string]providerModel{
 		"api_key": {APIKey: unknown}, "real_ip": {RealIP: unknown}, "endpoint": {Endpoint: unknown},
 		"proxy_url": {ProxyURL: unknown}, "request_timeout": {RequestTimeout: unknown},
+		"key_identity":              {KeyIdentity: unknown, APIKey: types.StringValue("age:AAAA")},
 		"max_retries":               {MaxRetries: types.Int32Unknown()},
 		"requests_per_second":       {RequestsPerSecond: types.Float64Unknown()},
 		"recreate_missing_subusers": {RecreateMissing: types.BoolUnknown()},

@@ -190,17 +190,22 @@ func BenchmarkTwoRuns(b *testing.B) {
 }
 
 func BenchmarkScale(b *testing.B) {
-	measure := func(n int) (steps, usage) {
+	measure := func(config string, env ...string) (steps, usage) {
 		variable, used := metered(b)
-		return lifecycle(workspaceOn(b, newNetts(b, sandbox.Options{}), "", fleet(n), variable)), used()
+		return lifecycle(workspaceOn(b, newNetts(b, sandbox.Options{}), "", config, append(env, variable)...)), used()
 	}
-	small, smallUsage := measure(100)
-	medium, _ := measure(300)
-	large, largeUsage := measure(1000)
+	small, smallUsage := measure(fleet(100))
+	medium, _ := measure(fleet(300))
+	large, largeUsage := measure(fleet(1000))
+	ci := newHolder(b)
+	sealed, sealedUsage := measure(subuser("count = 1000\n"+sealedTo(ci, newHolder(b))), identities(ci))
 	inert := inertLifecycle(b, 1000)
 	report(b, "1,000: time over terraform_data", large.total()/inert.total(), 1.5, fmt.Sprintf("%s; terraform_data: %s", large, inert))
 	report(b, "1,000: the provider's peak memory in MB", float64(largeUsage.peakBytes)/1e6, 100, fmt.Sprintf("%.0f MB for 100", float64(smallUsage.peakBytes)/1e6))
 	report(b, "1,000: the provider's CPU time over that for 100", largeUsage.cpu.Seconds()/smallUsage.cpu.Seconds(), 12,
 		fmt.Sprintf("%.2f s; %.2f s for 100", largeUsage.cpu.Seconds(), smallUsage.cpu.Seconds()))
 	fmt.Printf("      apply + plan + destroy of 100: %s; of 300: %s\n", small, medium)
+	report(b, "1,000 sealed: the provider's peak memory in MB", float64(sealedUsage.peakBytes)/1e6, 100, "two recipients; "+sealed.String())
+	report(b, "1,000 sealed: its CPU time over that for plain ones", sealedUsage.cpu.Seconds()/largeUsage.cpu.Seconds(), 1.3,
+		fmt.Sprintf("%.2f s; %.2f s for plain ones", sealedUsage.cpu.Seconds(), largeUsage.cpu.Seconds()))
 }

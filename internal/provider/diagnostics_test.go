@@ -31,7 +31,7 @@ func TestTroubleshootingHasEverySummary(t *testing.T) {
 	must(t, err)
 	files, err := filepath.Glob("*.go")
 	must(t, err)
-	summary := regexp.MustCompile(`(?:(?:AddError|Warning|warn|Diagnostic)\(|explanation\{|netts\.\w+: +\{|summary = )"([^"]+)"`)
+	summary := regexp.MustCompile(`(?:(?:AddError|Warning|warn|Diagnostic)\(|explanation\{|netts\.\w+: +\{|[sS]ummary = )"([^"]+)"`)
 	// The first two share a row, and the others need a bug to appear.
 	unlisted := regexp.MustCompile(`^(Missing |Invalid |Netts call failed|Private state was not saved)`)
 

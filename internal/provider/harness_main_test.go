@@ -31,11 +31,16 @@ terraform {
 var (
 	cliPath      string // terraform or tofu
 	providerPath string // the provider as it is released, or with the race detector if the tests have it
+	commandsDir  string // has age, age-keygen, and the CLI as terraform
 )
 
 func TestMain(m *testing.M) {
 	if report := os.Getenv(meterReportVariable); report != "" {
 		os.Exit(meter(report, os.Args[1]))
+	}
+	if os.Getenv(storeVariable) != "" {
+		fmt.Fprintln(os.Stderr, serveStore())
+		return
 	}
 	dir, err := os.MkdirTemp("", "netts-test")
 	if err == nil {
@@ -65,6 +70,15 @@ func setUp(dir string) (err error) {
 	}
 	if out, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("building the provider: %w\n%s", err, out)
+	}
+	commandsDir = filepath.Join(dir, "bin")
+	if out, err := exec.CommandContext(context.Background(), "go", "-C", "../tools/age", "build", "-o", commandsDir+"/", "tool").CombinedOutput(); err != nil {
+		return fmt.Errorf("building age: %w\n%s", err, out)
+	}
+	// A script, since a version manager's shim goes by the name under which it is called.
+	alias := fmt.Appendf(nil, "#!/bin/sh\nexec %q \"$@\"\n", cliPath)
+	if err := errors.Join(os.WriteFile(filepath.Join(commandsDir, "terraform"), alias, 0o700), installStore(dir)); err != nil {
+		return err
 	}
 	cliConfig, err := writeCLIConfig(dir)
 	if err != nil {

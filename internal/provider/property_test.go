@@ -2,8 +2,10 @@ package provider
 
 import (
 	"bytes"
+	"encoding/base64"
 	"flag"
 	"fmt"
+	"io"
 	"maps"
 	"net/http"
 	"net/http/httptest"
@@ -13,6 +15,7 @@ import (
 	"sync"
 	"testing"
 
+	"filippo.io/age"
 	"github.com/hashicorp/terraform-plugin-go/tftypes"
 	"github.com/shopspring/decimal"
 	"pgregory.net/rapid"
@@ -30,17 +33,25 @@ func TestSafetyProperties(t *testing.T) {
 	if checks := flag.Lookup("rapid.checks"); checks.Value.String() == checks.DefValue {
 		must(t, checks.Value.Set("200"))
 	}
+	var holders []*age.X25519Identity
+	for range 3 {
+		holder, err := age.GenerateX25519Identity()
+		must(t, err)
+		holders = append(holders, holder)
+	}
 	rapid.Check(t, func(t *rapid.T) {
 		netts, stop := startNetts(sandbox.Options{})
 		defer stop()
-		w := &world{netts: netts, state: map[int64]*object{}, allowed: map[int64]allowance{}, faults: map[string]*trouble{}}
+		w := &world{netts: netts, holders: holders, sealedTo: map[int64][]*age.X25519Identity{}, state: map[int64]*object{}, allowed: map[int64]allowance{}, faults: map[string]*trouble{}}
+		w.reader = newProtocol(t, netts, nil)
 		for _, method := range []string{post, get, del} {
 			netts.on(method, w.serve)
 		}
 		t.Repeat(map[string]func(*rapid.T){
 			"": w.check, "create": w.create, "refresh": w.refresh, "destroy": w.destroy,
-			"fault":            func(t *rapid.T) { w.fault(t, rapid.SampledFrom([]string{post, get, del}).Draw(t, "method")) },
-			"whitelist change": w.leaveWhitelist, "repair": func(*rapid.T) { w.repair() },
+			"fault":                func(t *rapid.T) { w.fault(t, rapid.SampledFrom([]string{post, get, del}).Draw(t, "method")) },
+			"change of recipients": w.reseal,
+			"whitelist change":     w.leaveWhitelist, "repair": func(*rapid.T) { w.repair() },
 			"deposit":          func(t *rapid.T) { netts.fund(w.pick(t), drawAmount(t)) },
 			"outside deletion": func(t *rapid.T) { netts.deleteOutside(w.pick(t)) },
 		})
@@ -50,8 +61,12 @@ func TestSafetyProperties(t *testing.T) {
 
 // world is Netts, Terraform's state, and what the test has seen pass between them.
 type world struct {
-	netts *fakeNetts
-	state map[int64]*object
+	netts  *fakeNetts
+	reader *protocol // only decodes state
+	state  map[int64]*object
+	// holders is every identity there is, and sealedTo those that each SUB-user was last applied with.
+	holders  []*age.X25519Identity
+	sealedTo map[int64][]*age.X25519Identity
 
 	mu      sync.Mutex
 	allowed map[int64]allowance
@@ -92,7 +107,24 @@ func (w *world) run(t *rapid.T) *protocol {
 	if rapid.IntRange(0, 29).Draw(t, "retry") == 15 {
 		retries = 1
 	}
+	if rapid.IntRange(0, 4).Draw(t, "identities") == 2 {
+		return w.runAs(t, retries, w.drawHolders(t))
+	}
+	return w.runAs(t, retries, w.holders)
+}
+
+func (w *world) drawHolders(t *rapid.T) []*age.X25519Identity {
+	from := rapid.IntRange(0, len(w.holders)).Draw(t, "first holder")
+	return w.holders[from:rapid.IntRange(from, len(w.holders)).Draw(t, "last holder")]
+}
+
+func (w *world) runAs(t *rapid.T, retries int, holders []*age.X25519Identity) *protocol {
+	var identities string
+	for _, holder := range holders {
+		identities += holder.String() + "\n"
+	}
 	return newProtocol(t, w.netts, attributes{
+		"key_identity":              textValue(identities),
 		"max_retries":               tftypes.NewValue(tftypes.Number, retries),
 		"recreate_missing_subusers": tftypes.NewValue(tftypes.Bool, true),
 	})
@@ -186,7 +218,7 @@ func (w *world) repair() {
 // create makes a few SUB-users in one run, and holds that run to its limit on orphans.
 func (w *world) create(t *rapid.T) {
 	a := rapid.SampledFrom([]allowance{{}, {limit: decimal.New(25, -1)}, {forced: true}, {forced: true, protected: true}}).Draw(t, "arguments")
-	mostOrphans, orphans, p := 3, 0, w.run(t)
+	mostOrphans, orphans, to, p := 3, 0, w.drawHolders(t), w.run(t)
 	w.mu.Lock()
 	if trouble := w.faults[post]; trouble != nil && trouble.name == "acts, then unreadable" {
 		mostOrphans = 1
@@ -195,11 +227,7 @@ func (w *world) create(t *rapid.T) {
 
 	for range rapid.SampledFrom([]int{1, 1, 4}).Draw(t, "creates") {
 		before := len(w.netts.SubUsers())
-		user, _ := p.change(nil, attributes{
-			"max_forfeit_trx":     tftypes.NewValue(tftypes.Number, numberOrNull(&a.limit).ValueBigFloat()),
-			"force_destroy":       tftypes.NewValue(tftypes.Bool, a.forced),
-			"deletion_protection": tftypes.NewValue(tftypes.Bool, a.protected),
-		})
+		user, _ := p.change(nil, a.config(to))
 		made := len(w.netts.SubUsers()) - before
 		if made > 1 {
 			t.Fatalf("one create made %d SUB-users", made)
@@ -211,12 +239,57 @@ func (w *world) create(t *rapid.T) {
 		id, err := strconv.ParseInt(p.text(user, "id"), 10, 64)
 		p.must(err)
 		w.mu.Lock()
-		w.state[id], w.allowed[id] = user, a
+		w.state[id], w.allowed[id], w.sealedTo[id] = user, a, to
 		w.mu.Unlock()
 	}
 	if orphans > mostOrphans {
 		t.Fatalf("one run left %d orphans", orphans)
 	}
+}
+
+func (a allowance) config(to []*age.X25519Identity) attributes {
+	recipients := []tftypes.Value{}
+	for _, holder := range to {
+		recipients = append(recipients, textValue(holder.Recipient().String()))
+	}
+	return attributes{
+		"max_forfeit_trx":     tftypes.NewValue(tftypes.Number, numberOrNull(&a.limit).ValueBigFloat()),
+		"force_destroy":       tftypes.NewValue(tftypes.Bool, a.forced),
+		"deletion_protection": tftypes.NewValue(tftypes.Bool, a.protected),
+		"seal_key_to":         tftypes.NewValue(tftypes.Set{ElementType: tftypes.String}, recipients),
+	}
+}
+
+// reseal seals, rotates or unseals. The plan and the apply may have different identities.
+func (w *world) reseal(t *rapid.T) {
+	id, to := w.pick(t), w.drawHolders(t)
+	planned, err := w.run(t).plan(w.state[id], w.allowed[id].config(to))
+	if err != nil {
+		return
+	}
+	user, err := w.run(t).apply(planned)
+	if w.keep(id, user); err == nil {
+		w.sealedTo[id] = to
+	}
+}
+
+// recoverable reports whether state has key, in plain text exactly if it has no recipients, and otherwise for each of them.
+func (w *world) recoverable(id int64, key string) bool {
+	if w.state[id] == nil {
+		return false
+	}
+	stored := w.reader.text(w.state[id], "api_key")
+	file, _ := base64.StdEncoding.DecodeString(strings.TrimPrefix(stored, "age:"))
+	for _, holder := range w.sealedTo[id] {
+		inside, err := age.Decrypt(bytes.NewReader(file), holder)
+		if err != nil {
+			return false
+		}
+		if opened, _ := io.ReadAll(inside); string(opened) != key {
+			return false
+		}
+	}
+	return len(w.sealedTo[id]) > 0 || stored == key
 }
 
 func (w *world) keep(id int64, user *object) {
@@ -271,15 +344,15 @@ func (w *world) check(t *rapid.T) {
 	}
 	for _, user := range w.netts.SubUsers() {
 		delivered := slices.ContainsFunc(w.delivered, func(body string) bool { return strings.Contains(body, user.Key) })
-		if kept := w.state[user.ID]; delivered && (kept == nil || !bytes.Contains(kept.state.MsgPack, []byte(user.Key))) {
-			t.Fatalf("SUB-user %d lives, and its key is not in state", user.ID)
+		if delivered && !w.recoverable(user.ID, user.Key) {
+			t.Fatalf("SUB-user %d lives, and its key cannot be recovered from state", user.ID)
 		}
 	}
 }
 
 func (w *world) destroyAllOnceFaultsStop(t *rapid.T) {
 	w.repair()
-	p := w.run(t)
+	p := w.runAs(t, 0, w.holders)
 	for _, user := range w.netts.SubUsers() {
 		if w.state[user.ID] == nil || w.allowed[user.ID].protected {
 			continue

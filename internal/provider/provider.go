@@ -12,6 +12,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework-validators/int32validator"
 	"github.com/hashicorp/terraform-plugin-framework-validators/int64validator"
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
+	"github.com/hashicorp/terraform-plugin-framework/ephemeral"
 	"github.com/hashicorp/terraform-plugin-framework/provider"
 	"github.com/hashicorp/terraform-plugin-framework/provider/schema"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
@@ -19,6 +20,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 	"github.com/hashicorp/terraform-plugin-log/tflog"
 )
+
+var _ provider.ProviderWithEphemeralResources = (*nettsProvider)(nil)
 
 type nettsProvider struct {
 	version string
@@ -39,7 +42,7 @@ func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp
 		Attributes: map[string]schema.Attribute{
 			"api_key": schema.StringAttribute{
 				Optional: true, Sensitive: true,
-				MarkdownDescription: "The parent account's API key. It is never written to state. Required, here or in `NETTS_API_KEY`.",
+				MarkdownDescription: "The parent account's API key, plain or sealed. It is never written to state. Required, here or in `NETTS_API_KEY`.",
 			},
 			"real_ip": schema.StringAttribute{
 				Optional: true,
@@ -74,7 +77,11 @@ func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp
 			},
 			"import_keys": schema.MapAttribute{
 				Optional: true, Sensitive: true, ElementType: types.StringType,
-				MarkdownDescription: "SUB-users' keys by ID, for an import, or to replace a stored key that is missing or refused.",
+				MarkdownDescription: "SUB-users' keys by ID, plain or sealed, for an import, or to replace a stored key that is missing or refused.",
+			},
+			"key_identity": schema.StringAttribute{
+				Optional: true, Sensitive: true,
+				MarkdownDescription: "One or more age identities, as `age-keygen` writes them, to open sealed keys. Defaults to `NETTS_KEY_IDENTITY`.",
 			},
 			"parent_user_id": schema.Int64Attribute{
 				Optional:   true,
@@ -105,7 +112,7 @@ func (p *nettsProvider) Configure(ctx context.Context, req provider.ConfigureReq
 	resolved.Client.Log = func(ctx context.Context, line string) { tflog.Debug(ctx, line) }
 
 	session := newSession(resolved)
-	resp.ResourceData, resp.DataSourceData = session, session
+	resp.ResourceData, resp.DataSourceData, resp.EphemeralResourceData = session, session, session
 }
 
 func (p *nettsProvider) Resources(context.Context) []func() resource.Resource {
@@ -114,4 +121,8 @@ func (p *nettsProvider) Resources(context.Context) []func() resource.Resource {
 
 func (p *nettsProvider) DataSources(context.Context) []func() datasource.DataSource {
 	return []func() datasource.DataSource{func() datasource.DataSource { return &userinfoDataSource{} }}
+}
+
+func (p *nettsProvider) EphemeralResources(context.Context) []func() ephemeral.EphemeralResource {
+	return []func() ephemeral.EphemeralResource{func() ephemeral.EphemeralResource { return &apiKeyEphemeralResource{} }}
 }

@@ -80,3 +80,27 @@ func (s unlogged) PlanResourceChange(ctx context.Context, req *tfprotov6.PlanRes
 func (s unlogged) ApplyResourceChange(ctx context.Context, req *tfprotov6.ApplyResourceChangeRequest) (*tfprotov6.ApplyResourceChangeResponse, error) {
 	return s.ProviderServer.ApplyResourceChange(bare(ctx), req)
 }
+
+func (s unlogged) ValidateDataResourceConfig(ctx context.Context, req *tfprotov6.ValidateDataResourceConfigRequest) (*tfprotov6.ValidateDataResourceConfigResponse, error) {
+	return s.ProviderServer.ValidateDataResourceConfig(bare(ctx), req)
+}
+
+func (s unlogged) ReadDataSource(ctx context.Context, req *tfprotov6.ReadDataSourceRequest) (*tfprotov6.ReadDataSourceResponse, error) {
+	return s.ProviderServer.ReadDataSource(bare(ctx), req)
+}
+
+func (s unlogged) ValidateEphemeralResourceConfig(ctx context.Context, req *tfprotov6.ValidateEphemeralResourceConfigRequest) (*tfprotov6.ValidateEphemeralResourceConfigResponse, error) {
+	return s.ProviderServer.ValidateEphemeralResourceConfig(bare(ctx), req)
+}
+
+func (s unlogged) OpenEphemeralResource(ctx context.Context, req *tfprotov6.OpenEphemeralResourceRequest) (*tfprotov6.OpenEphemeralResourceResponse, error) {
+	return s.ProviderServer.OpenEphemeralResource(bare(ctx), req)
+}
+
+func (s unlogged) RenewEphemeralResource(ctx context.Context, req *tfprotov6.RenewEphemeralResourceRequest) (*tfprotov6.RenewEphemeralResourceResponse, error) {
+	return s.ProviderServer.RenewEphemeralResource(bare(ctx), req)
+}
+
+func (s unlogged) CloseEphemeralResource(ctx context.Context, req *tfprotov6.CloseEphemeralResourceRequest) (*tfprotov6.CloseEphemeralResourceResponse, error) {
+	return s.ProviderServer.CloseEphemeralResource(bare(ctx), req)
+}

@@ -1,6 +1,48 @@
 package provider
 
-import "testing"
+import (
+	"context"
+	"testing"
+
+	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
+)
+
+// listening notes the context of each ephemeral call.
+type listening struct {
+	tfprotov6.ProviderServer
+	got []context.Context
+}
+
+func (l *listening) ValidateEphemeralResourceConfig(ctx context.Context, _ *tfprotov6.ValidateEphemeralResourceConfigRequest) (*tfprotov6.ValidateEphemeralResourceConfigResponse, error) {
+	l.got = append(l.got, ctx)
+	return nil, nil
+}
+
+func (l *listening) OpenEphemeralResource(ctx context.Context, _ *tfprotov6.OpenEphemeralResourceRequest) (*tfprotov6.OpenEphemeralResourceResponse, error) {
+	l.got = append(l.got, ctx)
+	return nil, nil
+}
+
+func (l *listening) CloseEphemeralResource(ctx context.Context, _ *tfprotov6.CloseEphemeralResourceRequest) (*tfprotov6.CloseEphemeralResourceResponse, error) {
+	l.got = append(l.got, ctx)
+	return nil, nil
+}
+
+func TestEphemeralCallsLoseTheirLoggersAndKeepTheirEnd(t *testing.T) {
+	t.Parallel()
+	type logger struct{}
+	ctx, cancel := context.WithCancel(context.WithValue(t.Context(), logger{}, true))
+	inner := &listening{}
+	_, _ = unlogged{inner}.ValidateEphemeralResourceConfig(ctx, nil)
+	_, _ = unlogged{inner}.OpenEphemeralResource(ctx, nil)
+	_, _ = unlogged{inner}.CloseEphemeralResource(ctx, nil)
+	cancel()
+	equal(t, "calls", len(inner.got), 3)
+	for _, got := range inner.got {
+		equal(t, "logger", got.Value(logger{}), nil)
+		await(t, "the call's context to end", got.Done())
+	}
+}
 
 func TestLogIsRead(t *testing.T) {
 	t.Parallel()

@@ -31,7 +31,7 @@ func newSession(resolved settings.Settings) *session {
 		s.client = netts.New(resolved.Client)
 		s.route = fmt.Sprintf("%s from %s", resolved.Client.Endpoint, resolved.Client.RealIP)
 		for _, key := range resolved.ImportKeys {
-			s.client.Conceal(key)
+			s.client.Conceal(key.Plain)
 		}
 	}
 	return s

@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
+	"github.com/hashicorp/terraform-plugin-framework/types"
 	"github.com/shopspring/decimal"
 
 	"terraform-provider-netts/internal/netts"
@@ -25,7 +26,7 @@ func (r *subuserResource) Create(ctx context.Context, req resource.CreateRequest
 	if resp.Diagnostics.Append(r.confirmParent(ctx)); resp.Diagnostics.HasError() {
 		return
 	}
-	created, err := r.create(ctx)
+	created, err := r.create(ctx, user.SealKeyTo)
 	if err != nil {
 		tried, aftermath := "create a SUB-user", "No SUB-user was created."
 		if outcomeUnknown(err) {
@@ -36,6 +37,11 @@ func (r *subuserResource) Create(ctx context.Context, req resource.CreateRequest
 	}
 
 	user.identify(created.ID, created.Key)
+	if err := r.store(&user, plainKey(created.Key)); err != nil {
+		// The proof leaves only a freak key to get here, and a plain key is better than none.
+		resp.Diagnostics.Append(r.warn("New SUB-user's key is in state unsealed", created.ID, couldNot("seal the key", err),
+			"Change seal_key_to and apply to try again."))
+	}
 	user.GoogleID, user.Email = stringOrNull(created.GoogleID), stringOrNull(created.Email)
 	user.DepositAddress, user.ReferralCode = stringOrNull(created.DepositAddress), stringOrNull(created.ReferralCode)
 	user.ParentUserID = idOrNull(created.ParentID)
@@ -49,14 +55,17 @@ func (r *subuserResource) Create(ctx context.Context, req resource.CreateRequest
 			fmt.Sprintf("To replace it, apply again with %s=%d. To keep it, get its key from Netts support, "+
 				"add that to the provider's import_keys, and run terraform untaint.", settings.ForceDestroyVariable, created.ID)))
 	} else {
-		resp.Diagnostics.Append(r.tryNewKey(ctx, &user, &rec))
+		resp.Diagnostics.Append(r.tryNewKey(ctx, &user, created.Key, &rec))
 	}
 	resp.Diagnostics.Append(user.save(ctx, &resp.State, resp.Identity)...)
 	resp.Diagnostics.Append(rec.save(ctx, resp.Private)...)
 }
 
-func (r *subuserResource) create(ctx context.Context) (netts.SubUser, error) {
+func (r *subuserResource) create(ctx context.Context, sealKeyTo types.Set) (netts.SubUser, error) {
 	client, err := r.api()
+	if err == nil {
+		err = r.proveSealing(sealKeyTo)
+	}
 	if err != nil {
 		return netts.SubUser{}, err
 	}
@@ -65,13 +74,13 @@ func (r *subuserResource) create(ctx context.Context) (netts.SubUser, error) {
 
 // tryNewKey lets users learn of a refused key before they deposit. Nothing is saved until
 // Create returns, so the try is brief, and one accepted key speaks for the rest of the run.
-func (r *subuserResource) tryNewKey(ctx context.Context, user *subuserModel, rec *record) diag.Diagnostic {
+func (r *subuserResource) tryNewKey(ctx context.Context, user *subuserModel, key string, rec *record) diag.Diagnostic {
 	if r.creates.keysWork.Load() {
 		user.KeyStatus = keyAccepted
 		rec.accepted(user, r.route, new(decimal.Zero))
 		return nil
 	}
-	info, err := r.lookUp(ctx, user.id(), user.APIKey.ValueString(), once)
+	info, err := r.lookUp(ctx, user.id(), key, once)
 	if err == nil {
 		r.creates.keysWork.Store(true)
 		user.learn(info)

@@ -34,7 +34,9 @@ func (r *subuserResource) delete(ctx context.Context, user *subuserModel, rec *r
 	if failure := r.confirmParent(ctx); failure != nil {
 		return failure
 	}
-	client.Conceal(user.APIKey.ValueString())
+	if key, err := r.open(user); err == nil {
+		client.Conceal(key) // the guard may never send it
+	}
 
 	p := r.policyFor(user)
 	var e evidence

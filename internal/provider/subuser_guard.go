@@ -81,7 +81,7 @@ func (s *session) readBalance(ctx context.Context, user *subuserModel, rec *reco
 	case p.forced:
 		ask = briefly // only to name the sum
 	}
-	info, err := s.lookUp(ctx, user.id(), user.APIKey.ValueString(), ask)
+	info, err := s.lookUpStored(ctx, user, ask)
 	if err != nil {
 		return evidence{err: err, finishesLostDelete: refusedByNetts(err) && rec.deleteUnfinished(s.route, time.Now())}
 	}
@@ -107,6 +107,9 @@ func (s *session) refusal(id int64, p policy, e evidence) diag.Diagnostic {
 		advice = "Netts would strand that money. Withdraw it and run again; less than 3 TRX cannot be withdrawn. " +
 			"To give it up instead, raise max_forfeit_trx or set force_destroy = true," + applyFirst
 	default:
+		if _, unopened := errors.AsType[unopenedError](e.err); unopened {
+			return s.failed(fmt.Sprintf("read the balance of SUB-user %d", id), e.err, nothingDeleted)
+		}
 		summary = "SUB-user's balance cannot be checked"
 		fact = couldNot(fmt.Sprintf("read the balance of SUB-user %d", id), e.err)
 		advice = explain(e.err).remedy

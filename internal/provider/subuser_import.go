@@ -38,11 +38,12 @@ func (r *subuserResource) ImportState(ctx context.Context, req resource.ImportSt
 		MaxForfeitTRX:      numberOrNull(new(decimal.Zero)),
 		ForceDestroy:       types.BoolValue(false),
 		DeletionProtection: types.BoolValue(false),
+		SealKeyTo:          types.SetNull(types.StringType),
 	}
 	key := r.settings.ImportKeys[id]
-	user.identify(id, key)
-	if key != "" {
-		info, err := r.lookUp(ctx, id, key, patiently)
+	user.identify(id, key.Given)
+	if key.Plain != "" {
+		info, err := r.lookUp(ctx, id, key.Plain, patiently)
 		if err != nil {
 			resp.Diagnostics.Append(r.failed(fmt.Sprintf("confirm the key in import_keys for SUB-user %d", id), err, nothingImported))
 			return

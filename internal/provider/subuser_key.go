@@ -2,8 +2,10 @@ package provider
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
+	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-netts/internal/netts"
@@ -62,6 +64,27 @@ func (s *session) lookUp(ctx context.Context, id int64, key string, ask infoCall
 		return netts.UserInfo{}, wrongAccountError{info.ID}
 	}
 	return info, err
+}
+
+// lookUpStored is lookUp with the key in state.
+func (s *session) lookUpStored(ctx context.Context, user *subuserModel, ask infoCall) (netts.UserInfo, error) {
+	key, err := s.open(user)
+	if err != nil {
+		return netts.UserInfo{}, err
+	}
+	return s.lookUp(ctx, user.id(), key, ask)
+}
+
+// keyArgument gives the plain form of the api_key argument of a block of some kind.
+func (s *session) keyArgument(kind string, argument types.String) (string, diag.Diagnostic) {
+	key, err := s.settings.ReadKey(argument.ValueString())
+	if err == nil {
+		return key.Plain, nil
+	}
+	if explained, ok := errors.AsType[explainer](asUnopened(err)); ok {
+		return "", s.failed("use this "+kind, explained)
+	}
+	return "", diag.NewErrorDiagnostic("Invalid api_key", fmt.Sprintf("The %s's api_key %s.", kind, err))
 }
 
 // refused reports a refusal of the key or the address, by Netts or by a gateway.

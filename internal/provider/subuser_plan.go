@@ -28,6 +28,7 @@ func (r *subuserResource) ModifyPlan(ctx context.Context, req resource.ModifyPla
 		} else if len(r.settings.Unknown) == 0 { // otherwise Create confirms it
 			resp.Diagnostics.Append(r.confirmParent(ctx))
 		}
+		r.planSealing(ctx, nil, resp)
 		return
 	}
 
@@ -42,6 +43,7 @@ func (r *subuserResource) ModifyPlan(ctx context.Context, req resource.ModifyPla
 	if r.ledger.keep(&user) {
 		resp.Diagnostics.Append(keptElsewhere(user.id()))
 	}
+	r.planSealing(ctx, &user, resp)
 	rec.UserID = user.id()
 	resp.Diagnostics.Append(rec.save(ctx, resp.Private)...)
 }
@@ -61,7 +63,7 @@ func (r *subuserResource) checkPlannedDelete(ctx context.Context, user *subuserM
 
 	// A refresh that saw a balance within the limit is trusted, but no delete is refused on an old reading.
 	e := evidence{balance: rec.Forfeit}
-	if !p.needsBalance() || !rec.Refreshed || rec.AcceptedOn != r.route || !within(rec.Forfeit, p.limit) {
+	if _, err := r.open(user); err != nil || !p.needsBalance() || !rec.Refreshed || rec.AcceptedOn != r.route || !within(rec.Forfeit, p.limit) {
 		e = r.readBalance(ctx, user, &rec, p)
 	}
 	if judge(p, e) != allow {

@@ -43,7 +43,7 @@ func (r *subuserResource) refresh(ctx context.Context, user *subuserModel, rec *
 	if refused(err) {
 		parentID, parentErr := r.parentID(ctx, justNow(), patiently)
 		if parentErr == nil && r.settings.RecreateMissing && refusedByNetts(err) && mayForget(user, rec, r.route, parentID) {
-			if info, err = r.lookUp(ctx, user.id(), user.APIKey.ValueString(), patiently); refusedByNetts(err) {
+			if info, err = r.lookUpStored(ctx, user, patiently); refusedByNetts(err) {
 				// An earlier answer proves nothing: the address may have left the whitelist since.
 				_, parentErr = r.parentID(ctx, time.Now(), patiently)
 				gone = parentErr == nil
@@ -82,20 +82,24 @@ func (r *subuserResource) refresh(ctx context.Context, user *subuserModel, rec *
 // lookUpOrAdopt holds the one case in which a key changes: the stored one is missing or refused,
 // and Netts confirms the one in import_keys for this ID.
 func (r *subuserResource) lookUpOrAdopt(ctx context.Context, user *subuserModel, diags *diag.Diagnostics) (netts.UserInfo, error) {
-	stored, offered := user.APIKey.ValueString(), r.settings.ImportKeys[user.id()]
+	offered := r.settings.ImportKeys[user.id()]
+	stored, err := r.open(user)
+	if err != nil {
+		return netts.UserInfo{}, err
+	}
 	info, storedErr := r.lookUp(ctx, user.id(), stored, patiently)
-	if useless := refused(storedErr) || errors.Is(storedErr, errNoKey); !useless || offered == "" || offered == stored {
+	if useless := refused(storedErr) || errors.Is(storedErr, errNoKey); !useless || offered.Plain == "" || offered.Plain == stored {
 		return info, storedErr
 	}
 
-	info, err := r.lookUp(ctx, user.id(), offered, patiently)
+	info, err = r.lookUp(ctx, user.id(), offered.Plain, patiently)
 	if _, wrongAccount := errors.AsType[wrongAccountError](err); wrongAccount || refused(err) {
 		diags.Append(r.warn("Key in import_keys was not adopted", user.id(),
 			couldNot(fmt.Sprintf("confirm the key for SUB-user %d", user.id()), err), explain(err).remedy))
 		return info, storedErr
 	}
 	if err == nil {
-		user.APIKey = types.StringValue(offered)
+		err = r.store(user, offered)
 	}
 	return info, err
 }

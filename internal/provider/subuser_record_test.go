@@ -43,7 +43,7 @@ func TestReleasedStateOpensWhole(t *testing.T) {
 	must(t, firstError(upgraded.Diagnostics))
 	state := p.decode(upgraded.UpgradedState)
 	for name, value := range state {
-		equal(t, name+" is null", value.IsNull(), name == "key_status")
+		equal(t, name+" is null", value.IsNull(), name == "key_status" || name == "seal_key_to")
 	}
 	equal(t, "api_key", state["api_key"].Equal(textValue("not-a-real-key")), true)
 

@@ -2,6 +2,7 @@ package provider
 
 import (
 	"context"
+	"fmt"
 	"math/big"
 	"strconv"
 
@@ -19,6 +20,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-netts/internal/netts"
+	"terraform-provider-netts/internal/seal"
 )
 
 var (
@@ -47,6 +49,7 @@ type subuserModel struct {
 	MaxForfeitTRX      types.Number `tfsdk:"max_forfeit_trx"`
 	ForceDestroy       types.Bool   `tfsdk:"force_destroy"`
 	DeletionProtection types.Bool   `tfsdk:"deletion_protection"`
+	SealKeyTo          types.Set    `tfsdk:"seal_key_to"`
 }
 
 type subuserIdentity struct {
@@ -72,7 +75,7 @@ func (r *subuserResource) Schema(_ context.Context, _ resource.SchemaRequest, re
 			MarkdownDescription: description + " Defaults to `false`.",
 		}
 	}
-	key := text("The SUB-user's API key, which Netts shows only once. An empty string if it was imported without one.")
+	key := text("The SUB-user's API key, which Netts shows only once. It starts with `age:` if it is sealed, and is an empty string if it was imported without one.")
 	key.Sensitive = true
 
 	resp.Schema = schema.Schema{
@@ -97,6 +100,11 @@ func (r *subuserResource) Schema(_ context.Context, _ resource.SchemaRequest, re
 			},
 			"force_destroy":       flag("Delete whatever the balance, even if it cannot be read."),
 			"deletion_protection": flag("Refuse every delete, even with `force_destroy`, and even when the block is removed."),
+			"seal_key_to": schema.SetAttribute{
+				Optional: true, ElementType: types.StringType, Validators: []validator.Set{recipientsValidator{}},
+				MarkdownDescription: fmt.Sprintf("Up to %d native age recipients to seal `api_key` to. The provider's `key_identity` "+
+					"must have the identity of one. Null or empty means plain text.", seal.MaxRecipients),
+			},
 		},
 	}
 }
@@ -111,11 +119,18 @@ func (r *subuserResource) Configure(_ context.Context, req resource.ConfigureReq
 	r.session, _ = req.ProviderData.(*session) // nil during validation, which needs none
 }
 
-// Update makes no request: every argument is an instruction to the delete guard.
+// Update makes no request: every argument is an instruction to the provider.
 func (r *subuserResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
 	var user subuserModel
 	if resp.Diagnostics.Append(req.Plan.Get(ctx, &user)...); resp.Diagnostics.HasError() {
 		return
+	}
+	if user.APIKey.IsUnknown() {
+		var prior subuserModel
+		resp.Diagnostics.Append(req.State.Get(ctx, &prior)...)
+		if resp.Diagnostics.Append(r.reseal(&prior, &user)); resp.Diagnostics.HasError() {
+			return
+		}
 	}
 	resp.Diagnostics.Append(user.save(ctx, &resp.State, resp.Identity)...)
 }

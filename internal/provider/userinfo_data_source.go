@@ -2,7 +2,6 @@ package provider
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
@@ -58,7 +57,7 @@ func (d *userinfoDataSource) Schema(_ context.Context, _ datasource.SchemaReques
 		Attributes: map[string]schema.Attribute{
 			"api_key": schema.StringAttribute{
 				Optional: true, Sensitive: true,
-				MarkdownDescription: "The account's key. Defaults to the provider's, which is not stored. An empty string is an error, unless `allow_refused_key` is set.",
+				MarkdownDescription: "The account's key, plain or sealed. Defaults to the provider's, which is not stored. An empty string is an error, unless `allow_refused_key` is set.",
 			},
 			"allow_refused_key": schema.BoolAttribute{
 				Optional: true,
@@ -125,18 +124,19 @@ func (d *userinfoDataSource) describe(ctx context.Context, config userinfoModel,
 	key, tried := d.settings.Client.ParentKey, "read the account of the provider's api_key"
 	own, allow := !config.APIKey.IsNull(), config.AllowRefusedKey.ValueBool()
 	if own {
-		key, tried = settings.Trim(config.APIKey.ValueString()), "read the account of this data source's api_key"
-		if key == "" {
+		if settings.Trim(config.APIKey.ValueString()) == "" {
 			if !allow {
-				diags.AddError("Invalid api_key", "The data source's api_key is empty, as that of a SUB-user that was imported without one is. "+
+				diags.AddError("Invalid api_key", "The data source's api_key is empty. A SUB-user that was imported without its key has an empty one. "+
 					"To read the provider's own account, leave the argument out. "+orAllow)
 			}
 			return info, keyMissing
 		}
-		if _, err := settings.ParseKey(key); err != nil {
-			diags.AddError("Invalid api_key", fmt.Sprintf("The data source's api_key %s. No request was sent.", err))
+		var failure diag.Diagnostic
+		if key, failure = d.keyArgument("data source", config.APIKey); failure != nil {
+			diags.Append(failure)
 			return info, status
 		}
+		tried = "read the account of this data source's api_key"
 	}
 
 	client, err := d.api()

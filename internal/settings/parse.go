@@ -19,19 +19,19 @@ func Trim(text string) string {
 	return strings.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
 }
 
-// ParseKey accepts any length and alphabet that a header can carry.
-func ParseKey(text string) (string, error) {
+// checkKey accepts any length and alphabet that a header can carry.
+func checkKey(text string) error {
 	switch {
 	case text == "":
-		return "", errEmpty
+		return errEmpty
 	case strings.ContainsAny(text, "\r\n"):
-		return "", errors.New("has a line break inside it")
+		return errors.New("has a line break inside it")
 	case strings.ContainsFunc(text, func(r rune) bool { return r == ' ' || r == unicode.ReplacementChar || !unicode.IsPrint(r) }):
-		return "", errors.New("has white space or an unprintable character inside it")
+		return errors.New("has white space or an unprintable character inside it")
 	case strings.Trim(text, `"'“”‘’`) != text:
-		return "", errors.New("has quotation marks around it")
+		return errors.New("has quotation marks around it")
 	}
-	return text, nil
+	return nil
 }
 
 func parseRealIP(text string) (netip.Addr, error) {

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"terraform-provider-netts/internal/netts"
+	"terraform-provider-netts/internal/seal"
 )
 
 // Defaults of the arguments that have one.
@@ -23,9 +24,12 @@ const (
 // ForceDestroyVariable lists the IDs to delete past every guard.
 const ForceDestroyVariable = "NETTS_FORCE_DESTROY_IDS"
 
+// UnopenedSummary heads each error about a sealed key that cannot be opened.
+const UnopenedSummary = "Sealed key cannot be opened"
+
 // Arguments is a provider block. What is not set is nil or zero.
 type Arguments struct {
-	APIKey, RealIP, Endpoint, ProxyURL, RequestTimeout *string
+	APIKey, RealIP, Endpoint, ProxyURL, RequestTimeout, KeyIdentity *string
 
 	MaxRetries        *int32
 	RequestsPerSecond float64
@@ -39,7 +43,8 @@ type Arguments struct {
 // Settings is the arguments merged with the environment. While anything is unknown or missing, the rest is incomplete.
 type Settings struct {
 	Client          netts.Config
-	ImportKeys      map[int64]string
+	ImportKeys      map[int64]Key
+	Keyring         *seal.Keyring
 	RecreateMissing bool
 	ParentUserID    int64
 	ForceDestroyIDs []int64
@@ -57,8 +62,9 @@ func (f Fault) Error() string { return f.Detail }
 func Resolve(args Arguments, getenv func(string) string) (Settings, []Fault) {
 	r := &resolver{getenv: func(name string) string { return Trim(getenv(name)) }, unknown: args.Unknown}
 	s := Settings{RecreateMissing: args.RecreateMissing, ParentUserID: args.ParentUserID, Unknown: args.Unknown}
+	s.Keyring = resolve(r, setting{"key_identity", "NETTS_KEY_IDENTITY", ""}, args.KeyIdentity, seal.ParseKeyring)
 	s.Client = netts.Config{
-		ParentKey:         resolve(r, setting{"api_key", "NETTS_API_KEY", ""}, args.APIKey, ParseKey),
+		ParentKey:         resolve(r, setting{"api_key", "NETTS_API_KEY", ""}, args.APIKey, s.ReadKey).Plain,
 		RealIP:            resolve(r, setting{"real_ip", "NETTS_REAL_IP", ""}, args.RealIP, parseRealIP),
 		Endpoint:          resolve(r, setting{"endpoint", "NETTS_ENDPOINT", DefaultEndpoint}, args.Endpoint, netts.ParseEndpoint),
 		Timeout:           resolve(r, setting{"request_timeout", "", DefaultTimeout}, args.RequestTimeout, parseTimeout),
@@ -66,7 +72,7 @@ func Resolve(args Arguments, getenv func(string) string) (Settings, []Fault) {
 		RequestsPerSecond: args.RequestsPerSecond,
 	}
 	s.Client.Proxy = r.proxy(args.ProxyURL, s.Client.Endpoint)
-	s.ImportKeys = r.importKeys(args.ImportKeys)
+	s.ImportKeys = r.importKeys(args.ImportKeys, s.ReadKey)
 
 	var err error
 	if s.ForceDestroyIDs, err = parseIDList(r.getenv(ForceDestroyVariable)); err != nil {
@@ -118,7 +124,13 @@ func resolve[T any](r *resolver, s setting, argument *string, parse func(string)
 
 // reject finishes a sentence that starts with source.
 func (r *resolver) reject(name, source string, err error) {
-	r.faults = append(r.faults, Fault{"Invalid " + name, fmt.Sprintf("%s %s. No request was sent.", source, err)})
+	summary := "Invalid " + name
+	if _, unopened := errors.AsType[seal.OpenError](err); unopened {
+		summary = UnopenedSummary
+	}
+	if !errors.Is(err, ErrIdentityUnknown) { // the run makes no request until it is known
+		r.faults = append(r.faults, Fault{summary, fmt.Sprintf("%s %s. No request was sent.", source, err)})
+	}
 }
 
 // proxy turns to the usual variables only if proxy_url is known to be empty.
@@ -138,18 +150,18 @@ func (r *resolver) proxy(argument *string, endpoint *url.URL) *url.URL {
 	})
 }
 
-func (r *resolver) importKeys(argument map[string]string) map[int64]string {
+func (r *resolver) importKeys(argument map[string]string, read func(string) (Key, error)) map[int64]Key {
 	const name = "import_keys"
-	keys := map[int64]string{}
+	keys := map[int64]Key{}
 	for _, idText := range slices.Sorted(maps.Keys(argument)) {
 		id, idErr := ParseID(idText)
-		key, keyErr := ParseKey(Trim(argument[idText]))
+		key, keyErr := read(argument[idText])
 		switch {
 		case idErr != nil:
 			r.reject(name, name, errors.New(`must map IDs to keys, as in { "1234" = var.key }, and one of its names is not an ID`))
 		case keyErr != nil:
 			r.reject(name, fmt.Sprintf("%s has a key for SUB-user %d that", name, id), keyErr)
-		case keys[id] != "":
+		case keys[id] != Key{}:
 			r.reject(name, name, fmt.Errorf("names SUB-user %d twice", id))
 		default:
 			keys[id] = key

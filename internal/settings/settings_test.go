@@ -70,7 +70,7 @@ func TestArgumentsOutrankTheEnvironment(t *testing.T) {
 	equal(t, "errors", errors, "")
 	c := s.Client
 	equal(t, "settings", fmt.Sprintln(c.ParentKey, c.RealIP, c.Endpoint, c.Proxy, c.Timeout, c.MaxRetries, c.RequestsPerSecond, s.ImportKeys, s.ForceDestroyIDs),
-		"Arg+Key/= 2001:db8::1 https://gateway.example/netts/apiv2 <nil> 2m0s 0 0.5 map[7:seven] [1 9007199254740993]\n")
+		"Arg+Key/= 2001:db8::1 https://gateway.example/netts/apiv2 <nil> 2m0s 0 0.5 map[7:{seven seven}] [1 9007199254740993]\n")
 }
 
 func TestWrongVariablesAreNamedAndNotQuoted(t *testing.T) {
@@ -165,9 +165,9 @@ func FuzzSettings(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		for _, variable := range []string{"NETTS_API_KEY", "NETTS_REAL_IP", "NETTS_ENDPOINT", "NETTS_PROXY_URL", "NETTS_FORCE_DESTROY_IDS"} {
+		for _, variable := range []string{"NETTS_API_KEY", "NETTS_REAL_IP", "NETTS_ENDPOINT", "NETTS_PROXY_URL", "NETTS_KEY_IDENTITY", "NETTS_FORCE_DESTROY_IDS"} {
 			_, marked := resolveWith(Arguments{}, environment{variable: text + "SECRET"})
-			lacks(t, marked, "SECRET")
+			lacks(t, strings.ReplaceAll(marked, "AGE-SECRET-KEY", ""), "SECRET")
 
 			s, errors := resolveWith(Arguments{}, environment{variable: text})
 			if errors != "" {

@@ -1,0 +1,38 @@
+terraform {
+  required_providers {
+    netts = {
+      source = "terraform.local/netts/netts"
+    }
+  }
+}
+
+variable "ci_recipient" {
+  type = string
+}
+
+variable "offline_recipient" {
+  type = string
+}
+
+resource "netts_subuser" "customer" {
+  seal_key_to = [var.ci_recipient, var.offline_recipient]
+}
+
+ephemeral "netts_api_key" "customer" {
+  api_key = netts_subuser.customer.api_key
+}
+
+# A private file stands in for a secret store, so that this runs with no other provider.
+resource "terraform_data" "copy" {
+  triggers_replace = netts_subuser.customer.id
+
+  provisioner "local-exec" {
+    command     = "umask 077 && printenv KEY >customer.key"
+    environment = { KEY = ephemeral.netts_api_key.customer.plaintext }
+  }
+}
+
+output "sealed_key" {
+  value     = netts_subuser.customer.api_key
+  sensitive = true
+}

@@ -1,0 +1,14 @@
+# In a copy of this folder: terraform-provider-netts sandbox -- sh -e run.sh
+
+# Make two identities. Keep the first in your CI's secrets, and the second offline.
+age-keygen -o ci.key
+age-keygen -o offline.key
+
+export TF_VAR_ci_recipient="$(age-keygen -y ci.key)"
+export TF_VAR_offline_recipient="$(age-keygen -y offline.key)"
+export NETTS_KEY_IDENTITY="$(cat ci.key)"
+terraform init
+terraform apply -auto-approve
+
+# The offline identity opens the key too, with no provider.
+terraform output -raw sealed_key | cut -d : -f 2 | base64 -d | age -d -i offline.key >recovered.key

@@ -1,0 +1,58 @@
+package provider
+
+import (
+	"context"
+
+	"github.com/hashicorp/terraform-plugin-framework/ephemeral"
+	"github.com/hashicorp/terraform-plugin-framework/ephemeral/schema"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+)
+
+var _ ephemeral.EphemeralResourceWithConfigure = (*apiKeyEphemeralResource)(nil)
+
+type apiKeyEphemeralResource struct {
+	*session
+}
+
+type apiKeyModel struct {
+	APIKey    types.String `tfsdk:"api_key"`
+	Plaintext types.String `tfsdk:"plaintext"`
+}
+
+func (e *apiKeyEphemeralResource) Metadata(_ context.Context, req ephemeral.MetadataRequest, resp *ephemeral.MetadataResponse) {
+	resp.TypeName = req.ProviderTypeName + "_api_key"
+}
+
+func (e *apiKeyEphemeralResource) Schema(_ context.Context, _ ephemeral.SchemaRequest, resp *ephemeral.SchemaResponse) {
+	resp.Schema = schema.Schema{
+		MarkdownDescription: "Opens a sealed key for one run, and passes a plain one through. The result is in neither state nor a plan. " +
+			"It makes no request, so the provider needs `key_identity` and no Netts credentials.",
+		Attributes: map[string]schema.Attribute{
+			"api_key": schema.StringAttribute{
+				Required: true, Sensitive: true,
+				MarkdownDescription: "A key, sealed or plain. An empty string is an error, so that no copy is overwritten with nothing.",
+			},
+			"plaintext": schema.StringAttribute{
+				Computed: true, Sensitive: true,
+				MarkdownDescription: "The key as Netts takes it, for a write-only argument, a provider block or a provisioner.",
+			},
+		},
+	}
+}
+
+func (e *apiKeyEphemeralResource) Configure(_ context.Context, req ephemeral.ConfigureRequest, _ *ephemeral.ConfigureResponse) {
+	e.session, _ = req.ProviderData.(*session) // nil during validation, which needs none
+}
+
+func (e *apiKeyEphemeralResource) Open(ctx context.Context, req ephemeral.OpenRequest, resp *ephemeral.OpenResponse) {
+	var config apiKeyModel
+	if resp.Diagnostics.Append(req.Config.Get(ctx, &config)...); resp.Diagnostics.HasError() {
+		return
+	}
+	key, failure := e.keyArgument("ephemeral resource", config.APIKey)
+	if resp.Diagnostics.Append(failure); resp.Diagnostics.HasError() {
+		return
+	}
+	config.Plaintext = types.StringValue(key)
+	resp.Diagnostics.Append(resp.Result.Set(ctx, config)...)
+}

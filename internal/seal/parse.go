@@ -1,0 +1,86 @@
+package seal
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"filippo.io/age"
+)
+
+// MaxRecipients is the most that a key can be sealed to.
+const MaxRecipients = 20
+
+// Recipients is whom a key is sealed to. The zero value is nobody, and stands for plain text.
+type Recipients struct {
+	list []age.Recipient
+	text string
+}
+
+// Equal goes by the recipients, in any order.
+func (r Recipients) Equal(other Recipients) bool { return r.text == other.text }
+
+// ParseRecipients reads native age recipients.
+func ParseRecipients(texts []string) (Recipients, error) {
+	if len(texts) > MaxRecipients {
+		return Recipients{}, fmt.Errorf("has %d recipients, and takes at most %d", len(texts), MaxRecipients)
+	}
+	texts = slices.Compact(slices.Sorted(slices.Values(texts)))
+	to, postQuantum := Recipients{text: strings.Join(texts, " ")}, 0
+	for _, text := range texts {
+		parsed, err := age.ParseRecipients(strings.NewReader(text))
+		switch {
+		case hasIdentity(text):
+			return Recipients{}, errors.New("has a private key (an age identity) where a recipient belongs. " +
+				"Give its recipient, which age-keygen -y prints, and replace the identity if others can have seen it")
+		case err != nil || len(parsed) != 1:
+			return Recipients{}, errors.New("has an element that is not one whole native age recipient, which starts with age1. " +
+				"SSH keys and plugins are not supported")
+		}
+		if _, ok := parsed[0].(*age.HybridRecipient); ok {
+			postQuantum++
+		}
+		to.list = append(to.list, parsed[0])
+	}
+	if postQuantum > 0 && postQuantum < len(to.list) {
+		return Recipients{}, errors.New("mixes post-quantum recipients with others, which age refuses")
+	}
+	return to, nil
+}
+
+// ParseKeyring reads identities as age-keygen writes them. An empty text gives nil.
+func ParseKeyring(text string) (*Keyring, error) {
+	if text == "" {
+		return nil, nil
+	}
+	var lines []string
+	for line := range strings.Lines(text) {
+		line = strings.TrimSpace(line)
+		if !strings.HasPrefix(line, "#") && strings.Contains(line, "age1") {
+			return nil, errors.New("has a recipient (a public key) where an identity belongs. Give the line that starts with AGE-SECRET-KEY-")
+		}
+		lines = append(lines, line)
+	}
+	identities, err := age.ParseIdentities(strings.NewReader(strings.Join(lines, "\n")))
+	if err != nil {
+		return nil, errors.New("must be the contents of a file from age-keygen, not its path: " +
+			"comments, and one or more whole lines that start with AGE-SECRET-KEY-")
+	}
+	return &Keyring{identities: identities}, nil
+}
+
+// Mistaken names age material that stands where an API key belongs, and must not be sent as one.
+func Mistaken(key string) error {
+	const fileStart = "YWdlLWVuY3J5cHRpb24u" // "age-encryption." in base64
+	switch {
+	case hasIdentity(key):
+		return errors.New("is an age identity, which belongs in key_identity")
+	case strings.Contains(key, fileStart) && !IsSealed(key), strings.Contains(key, "BEGIN AGE ENCRYPTED FILE"):
+		return errors.New(`is an age file in another form than that of a sealed key: "age:" and the base64 of the binary file`)
+	default:
+		return nil
+	}
+}
+
+func hasIdentity(text string) bool { return strings.Contains(strings.ToUpper(text), "AGE-SECRET-KEY-") }

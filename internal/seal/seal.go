@@ -1,0 +1,119 @@
+// Package seal seals a key to age recipients, and opens it again.
+//
+// A sealed key is "age:" and the standard base64 of a binary age file, on one line.
+// No error of this package quotes its input, and each finishes a sentence that names that input.
+package seal
+
+import (
+	"bytes"
+	"encoding/base64"
+	"errors"
+	"io"
+	"strings"
+	"sync"
+
+	"filippo.io/age"
+)
+
+const (
+	prefix = "age:"
+	// maxSealedBytes has room for the most recipients of the largest kind.
+	maxSealedBytes = 64 << 10
+)
+
+// OpenError means that a sealed key could not be opened.
+type OpenError string
+
+func (e OpenError) Error() string { return string(e) }
+
+const (
+	errNoIdentity    OpenError = "is sealed, and neither key_identity nor NETTS_KEY_IDENTITY is set"
+	errWrongIdentity OpenError = "is sealed to none of the identities in key_identity or NETTS_KEY_IDENTITY"
+	errTooLong       OpenError = "is over 64 KiB, which no sealed key is"
+	errDamaged       OpenError = "is sealed, but cut off or damaged"
+	errNothingInside OpenError = "is sealed, and has no key inside"
+)
+
+// IsSealed goes by the prefix alone, so that a damaged sealed key is never taken for a plain one.
+func IsSealed(key string) bool { return strings.HasPrefix(key, prefix) }
+
+// Keyring holds the identities that open keys. A nil one holds none.
+type Keyring struct {
+	identities []age.Identity
+	// proven has the lists of recipients that have passed Prove, by their text.
+	proven sync.Map
+}
+
+// Open gives the key inside a sealed one, and any other as it is.
+func (k *Keyring) Open(key string) (string, error) {
+	switch {
+	case !IsSealed(key):
+		return key, nil
+	case len(key) > maxSealedBytes:
+		return "", errTooLong
+	}
+	file, err := base64.StdEncoding.DecodeString(key[len(prefix):])
+	if err != nil {
+		return "", errDamaged
+	}
+	if k == nil {
+		return "", errNoIdentity
+	}
+
+	var inside []byte
+	reader, err := age.Decrypt(bytes.NewReader(file), k.identities...)
+	if err == nil {
+		inside, err = io.ReadAll(reader)
+	}
+	if _, foreign := errors.AsType[*age.NoIdentityMatchError](err); foreign {
+		return "", errWrongIdentity
+	}
+	if err != nil {
+		return "", errDamaged
+	}
+	if key = strings.TrimSpace(string(inside)); key == "" || IsSealed(key) {
+		return "", errNothingInside
+	}
+	return key, nil
+}
+
+// Seal gives a plain key sealed to recipients, or as it is if there are none. It gives nothing that it has not opened again.
+func (k *Keyring) Seal(key string, to Recipients) (string, error) {
+	if len(to.list) == 0 {
+		return key, nil
+	}
+	if k == nil {
+		return "", errors.New("needs key_identity or NETTS_KEY_IDENTITY, and neither is set")
+	}
+	var file []byte
+	reader, err := age.EncryptReader(strings.NewReader(key), to.list...)
+	if err == nil {
+		file, err = io.ReadAll(reader)
+	}
+	if err != nil {
+		return "", errors.New("has a recipient that age cannot seal to")
+	}
+
+	sealed := prefix + base64.StdEncoding.EncodeToString(file)
+	switch opened, err := k.Open(sealed); {
+	case errors.Is(err, errWrongIdentity):
+		return "", errors.New("does not include the recipient of any identity in key_identity or NETTS_KEY_IDENTITY")
+	case opened != key:
+		return "", errors.New("gave a sealed key that does not open to the same key")
+	}
+	return sealed, nil
+}
+
+// Prove shows, before there is a key to lose, that Seal will work.
+func (k *Keyring) Prove(to Recipients) error {
+	if k != nil {
+		if _, done := k.proven.Load(to.text); done {
+			return nil
+		}
+	}
+	_, err := k.Seal("proof", to)
+	if err == nil && k != nil {
+		k.proven.Store(to.text, true)
+	}
+	return err
+}
