@@ -39,7 +39,8 @@ func newHolder(tb testing.TB) holder {
 
 // secret is the identity without its comments.
 func (h holder) secret() string {
-	return strings.TrimSpace(h.identity[strings.Index(h.identity, "AGE-SECRET"):])
+	words := strings.Fields(h.identity)
+	return words[len(words)-1]
 }
 
 func (h holder) seal(text string) string {

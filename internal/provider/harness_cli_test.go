@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"sync"
 	"testing"
 
@@ -104,6 +105,18 @@ func (w *workspace) ok(args ...string) string {
 func (w *workspace) fails(args ...string) string {
 	w.tb.Helper()
 	return w.run(false, args...)
+}
+
+// shell runs a recipe, which must succeed.
+func (w *workspace) shell(script string) string {
+	w.tb.Helper()
+	cmd := exec.CommandContext(w.tb.Context(), "sh", "-ec", script)
+	cmd.Dir, cmd.Env = w.dir, slices.Concat(os.Environ(), w.env, []string{"PATH=" + commandsDir + ":" + os.Getenv("PATH")})
+	out, err := cmd.CombinedOutput()
+	if err != nil {
+		w.tb.Fatalf("%s: %v\n%s", script, err, out)
+	}
+	return string(out)
 }
 
 func (w *workspace) emptyPlan() string {

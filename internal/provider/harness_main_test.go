@@ -31,7 +31,7 @@ terraform {
 var (
 	cliPath      string // terraform or tofu
 	providerPath string // the provider as it is released, or with the race detector if the tests have it
-	commandsDir  string // has age, age-keygen, and the CLI as terraform
+	commandsDir  string // has the provider, age, age-keygen, and the CLI as terraform
 )
 
 func TestMain(m *testing.M) {
@@ -77,7 +77,8 @@ func setUp(dir string) (err error) {
 	}
 	// A script, since a version manager's shim goes by the name under which it is called.
 	alias := fmt.Appendf(nil, "#!/bin/sh\nexec %q \"$@\"\n", cliPath)
-	if err := errors.Join(os.WriteFile(filepath.Join(commandsDir, "terraform"), alias, 0o700), installStore(dir)); err != nil {
+	if err := errors.Join(os.WriteFile(filepath.Join(commandsDir, "terraform"), alias, 0o700), installStore(dir),
+		os.Symlink(providerPath, filepath.Join(commandsDir, "terraform-provider-netts"))); err != nil {
 		return err
 	}
 	cliConfig, err := writeCLIConfig(dir)

@@ -1,11 +1,6 @@
 package provider
 
-import (
-	"fmt"
-	"os"
-	"regexp"
-	"testing"
-)
+import "testing"
 
 func TestDeleteOfAnIDThatIsKeptElsewhere(t *testing.T) {
 	const b = "resource \"netts_subuser\" \"b\" { deletion_protection = true }\n"
@@ -57,23 +52,4 @@ func TestUnsettledParentLookUpRefusesNothing(t *testing.T) {
 	w.ok("destroy")
 	w.tracks(0)
 	equal(t, "requests with the parent's key", w.countWithKey(w.ParentKey()), 12+1)
-}
-
-func TestResourcePageKeepsCustomersApart(t *testing.T) {
-	t.Parallel()
-	page, err := os.ReadFile("../../templates/resources/subuser.md.tmpl")
-	must(t, err)
-	block := regexp.MustCompile("(?s)Do not use `count`.*?```terraform\n(.*?)```").FindSubmatch(page)
-	if block == nil {
-		t.Fatal("the page has no warning of count with a block to use in its place")
-	}
-	config := func(names string) string {
-		return fmt.Sprintf("%svariable \"customers\" { default = [%s] }", block[1], names)
-	}
-	w := applied(t, "", config(`"a", "b", "c"`))
-	before := w.instances(subuserType)
-	w.write("", config(`"a", "c"`))
-	w.ok("apply")
-	w.tracks(2)
-	equal(t, "the last customer's ID", w.instances(subuserType)[1].Attributes.UserID, before[2].Attributes.UserID)
 }

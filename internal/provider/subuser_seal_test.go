@@ -3,7 +3,6 @@ package provider
 import (
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -150,7 +149,8 @@ func TestSealedKeyInImportKeys(t *testing.T) {
 	ci := newHolder(t)
 	w := newWorkspace(t, "", "").with(identities(ci))
 	user := w.createOutside()
-	sealed := ci.seal("\uFEFF" + user.Key + "\r\n")
+	must(t, os.WriteFile(filepath.Join(w.dir, "key.txt"), []byte("\uFEFF"+user.Key+"\r\n"), 0o600))
+	sealed := strings.TrimSpace(w.with("RECIPIENT=" + ci.recipient).shell(codeAfter(t, "guides/importing.md", "## Importing a sealed key")))
 	wrapped := sealed[:76] + "\n" + sealed[76:] + "\n"
 	w.write(importKeys(sandbox.Account{ID: user.ID, Key: wrapped}), subuser("")+"import {\n to = netts_subuser.a\n id = \"9000000000001\"\n}")
 	w.ok("plan", "-out=saved")
@@ -256,18 +256,13 @@ func TestKeyThatCannotBeSealedIsKept(t *testing.T) {
 
 func TestSealedExample(t *testing.T) {
 	t.Parallel()
-	w := example(t, "sealed", "PATH="+commandsDir+string(os.PathListSeparator)+os.Getenv("PATH"))
-	script := exec.CommandContext(t.Context(), "sh", "-e", "run.sh")
-	script.Dir, script.Env = w.dir, append(os.Environ(), w.env...)
-	out, err := script.CombinedOutput()
-	if err != nil {
-		t.Fatalf("%v:\n%s", err, out)
-	}
+	w := example(t, "sealed")
+	out := w.shell("sh -e run.sh")
 	key := w.SubUsers()[0].Key
 	for _, name := range []string{"customer.key", "recovered.key"} {
 		copied, err := os.ReadFile(filepath.Join(w.dir, name))
 		must(t, err)
 		equal(t, name, strings.TrimSpace(string(copied)), key)
 	}
-	lacks(t, string(out)+w.onDisk(), key)
+	lacks(t, out+w.onDisk(), key)
 }

@@ -1,0 +1,110 @@
+package provider
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+// These tests hold the manual to what it says.
+
+func page(t *testing.T, name string) string {
+	t.Helper()
+	text, err := os.ReadFile(filepath.Join("../../docs", name))
+	must(t, err)
+	return string(text)
+}
+
+// codeAfter gives the first block of code that follows words on a page.
+func codeAfter(t *testing.T, name, words string) string {
+	t.Helper()
+	block := regexp.MustCompile("(?s)" + regexp.QuoteMeta(words) + ".*?```\\w*\n(.*?)```").FindStringSubmatch(page(t, name))
+	if block == nil {
+		t.Fatalf("%s has no code after %q", name, words)
+	}
+	return block[1]
+}
+
+func TestLinksLeadSomewhere(t *testing.T) {
+	t.Parallel()
+	link := regexp.MustCompile(`\]\(([^:)#]*)(?:#([^)]*))?\)`)
+	// The registry serves the index at .../docs, with no last slash, so a relative link there lands one folder too high.
+	equal(t, "relative link on the index", link.FindString(page(t, "index.md")), "")
+
+	files, err := filepath.Glob("../../docs/*/*.md")
+	must(t, err)
+	for _, file := range append(files, "../../README.md", "../../.github/CONTRIBUTING.md") {
+		text, err := os.ReadFile(file)
+		must(t, err)
+		for _, match := range link.FindAllStringSubmatch(string(text), -1) {
+			target := text
+			if match[1] != "" {
+				target, err = os.ReadFile(filepath.Join(filepath.Dir(file), match[1]))
+				must(t, err)
+			}
+			heading := regexp.MustCompile(`(?im)^#+ ` + strings.ReplaceAll(match[2], "-", `\W+`) + `$|id="` + match[2] + `"`)
+			if match[2] != "" && !heading.Match(target) {
+				t.Errorf("%s: %s has no such heading", file, match[0])
+			}
+		}
+	}
+}
+
+func TestResourcePageKeepsCustomersApart(t *testing.T) {
+	t.Parallel()
+	config := func(names string) string {
+		return fmt.Sprintf("%svariable \"customers\" { default = [%s] }", codeAfter(t, "resources/subuser.md", "Do not use `count`"), names)
+	}
+	w := applied(t, "", config(`"a", "b", "c"`))
+	before := w.instances(subuserType)
+	w.write("", config(`"a", "c"`))
+	w.ok("apply")
+	w.tracks(2)
+	equal(t, "the last customer's ID", w.instances(subuserType)[1].Attributes.UserID, before[2].Attributes.UserID)
+}
+
+func TestGuardScript(t *testing.T) {
+	t.Parallel()
+	w := example(t, "fleet")
+	w.shell("sh -e guard.sh")
+	w.tracks(1)
+}
+
+// In TestSplitSteps, terraform_data stands in for the secret store, and leaves a file if it is destroyed.
+func TestSplitSteps(t *testing.T) {
+	t.Parallel()
+	config := func(names string) string {
+		return `resource "netts_subuser" "customer" { for_each = toset([` + names + `]) }
+			resource "terraform_data" "copy" {
+			  for_each = netts_subuser.customer
+			  provisioner "local-exec" {
+			    when    = destroy
+			    command = "touch destroyed"
+			  }
+			}`
+	}
+	old := applied(t, "", config(`"exchange", "shop"`))
+	shop := old.instances(subuserType)[1].Attributes
+	next := workspaceOn(t, old.fakeNetts, importKeys(old.SubUsers()...), config(`"shop"`)+fmt.Sprintf(`
+		import {
+		  to = netts_subuser.customer["shop"]
+		  id = "%d"
+		}
+		import {
+		  to = terraform_data.copy["shop"]
+		  id = "the-copy"
+		}`, shop.UserID))
+	contains(t, next.ok("apply"), "2 imported, 0 added, 0 changed, 0 destroyed")
+	old.ok("state", "rm", `netts_subuser.customer["shop"]`, `terraform_data.copy["shop"]`)
+	contains(t, old.ok("plan"), "2 to add")
+	old.write("", config(`"exchange"`))
+	contains(t, old.ok("apply"), "0 added, 0 changed, 0 destroyed")
+
+	_, err := os.Stat(filepath.Join(old.dir, "destroyed"))
+	equal(t, "no copy was destroyed", os.IsNotExist(err), true)
+	equal(t, "POSTs and DELETEs", old.count(post)+old.count(del), 0)
+	equal(t, "the key in the new workspace", next.storedKey(), *shop.APIKey)
+}
