@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"math"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -24,13 +25,13 @@ func report(b *testing.B, what string, got, most float64, baseline string) {
 		result = "MISS"
 		b.Fail()
 	}
-	fmt.Printf("%-4s  %-58s %8.2f  at most %7.2f  %s\n", result, what, got, most, baseline)
+	fmt.Printf("%-4s  %-58s %8.3f  at most %7.2f  %s\n", result, what, got, most, baseline)
 }
 
 // sameStateBytes makes a terraform_data take as much room in state as a SUB-user.
 const sameStateBytes = `
 	api_key = sensitive(md5(count.index)), deposit_address = "TS${md5(count.index)}"
-	email = "user-${9000000000001 + count.index}@sandbox.invalid"`
+	email = "user-${9000000000001 + count.index}@sandbox.invalid", key = "ok"`
 
 // steps is the time of apply, plan and destroy, and the size of state between them.
 type steps struct {
@@ -129,6 +130,7 @@ func BenchmarkLatency(b *testing.B) {
 	inert, got, trips := median(floors), median(runs), roundTrips(b, 5*n, roundTrip).Seconds()
 	report(b, "100 at 100 ms: time over the floor", got.total()/(inert.total()+trips), 1.2,
 		fmt.Sprintf("%s; floor: %s, and %.2f s of round trips", got, inert, trips))
+	equal(b, "the floor has the same bytes of state, within 2%", math.Abs(float64(inert.stateBytes)/float64(got.stateBytes)-1) < 0.02, true)
 	starts, each := pluginStarts(b)
 	fmt.Printf("      the floor starts no plugin; these steps start one %d times, at about %.0f ms each: %.2f s of the %.2f s above the floor\n",
 		starts, 1000*each, float64(starts)*each, got.total()-inert.total()-trips)

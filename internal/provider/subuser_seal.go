@@ -133,6 +133,9 @@ func recipients(sealKeyTo types.Set) (seal.Recipients, error) {
 }
 
 func sameRecipients(a, b types.Set) bool {
+	if a.Equal(b) {
+		return true
+	}
 	first, firstErr := recipients(a)
 	second, secondErr := recipients(b)
 	return firstErr == nil && secondErr == nil && first.Equal(second)

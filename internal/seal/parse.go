@@ -14,12 +14,12 @@ const MaxRecipients = 20
 
 // Recipients is whom a key is sealed to. The zero value is nobody, and stands for plain text.
 type Recipients struct {
-	list []age.Recipient
-	text string
+	list  []age.Recipient
+	texts []string // sorted, and in step with list
 }
 
 // Equal goes by the recipients, in any order.
-func (r Recipients) Equal(other Recipients) bool { return r.text == other.text }
+func (r Recipients) Equal(other Recipients) bool { return slices.Equal(r.texts, other.texts) }
 
 // ParseRecipients reads native age recipients.
 func ParseRecipients(texts []string) (Recipients, error) {
@@ -27,7 +27,7 @@ func ParseRecipients(texts []string) (Recipients, error) {
 		return Recipients{}, fmt.Errorf("has %d recipients, and takes at most %d", len(texts), MaxRecipients)
 	}
 	texts = slices.Compact(slices.Sorted(slices.Values(texts)))
-	to, postQuantum := Recipients{text: strings.Join(texts, " ")}, 0
+	to, postQuantum := Recipients{texts: texts}, 0
 	for _, text := range texts {
 		parsed, err := age.ParseRecipients(strings.NewReader(text))
 		switch {
@@ -67,7 +67,16 @@ func ParseKeyring(text string) (*Keyring, error) {
 		return nil, errors.New("must be the contents of a file from age-keygen, not its path: " +
 			"comments, and one or more whole lines that start with AGE-SECRET-KEY-")
 	}
-	return &Keyring{identities: identities}, nil
+	keyring := &Keyring{identities: identities, own: map[string]bool{}}
+	for _, identity := range identities {
+		switch identity := identity.(type) {
+		case *age.X25519Identity:
+			keyring.own[identity.Recipient().String()] = true
+		case *age.HybridIdentity:
+			keyring.own[identity.Recipient().String()] = true
+		}
+	}
+	return keyring, nil
 }
 
 // Mistaken names age material that stands where an API key belongs, and must not be sent as one.

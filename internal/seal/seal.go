@@ -9,6 +9,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"io"
+	"slices"
 	"strings"
 	"sync"
 
@@ -40,6 +41,8 @@ func IsSealed(key string) bool { return strings.HasPrefix(key, prefix) }
 // Keyring holds the identities that open keys. A nil one holds none.
 type Keyring struct {
 	identities []age.Identity
+	// own has the recipient of each identity.
+	own map[string]bool
 	// proven has the lists of recipients that have passed Prove, by their text.
 	proven sync.Map
 }
@@ -61,9 +64,9 @@ func (k *Keyring) Open(key string) (string, error) {
 	}
 
 	var inside []byte
-	reader, err := age.Decrypt(bytes.NewReader(file), k.identities...)
+	reader, size, err := age.DecryptReaderAt(bytes.NewReader(file), int64(len(file)), k.identities...)
 	if err == nil {
-		inside, err = io.ReadAll(reader)
+		inside, err = io.ReadAll(io.NewSectionReader(reader, 0, size))
 	}
 	if _, foreign := errors.AsType[*age.NoIdentityMatchError](err); foreign {
 		return "", errWrongIdentity
@@ -86,7 +89,7 @@ func (k *Keyring) Seal(key string, to Recipients) (string, error) {
 		return "", errors.New("needs key_identity or NETTS_KEY_IDENTITY, and neither is set")
 	}
 	var file []byte
-	reader, err := age.EncryptReader(strings.NewReader(key), to.list...)
+	reader, err := age.EncryptReader(strings.NewReader(key), k.ownFirst(to)...)
 	if err == nil {
 		file, err = io.ReadAll(reader)
 	}
@@ -104,16 +107,26 @@ func (k *Keyring) Seal(key string, to Recipients) (string, error) {
 	return sealed, nil
 }
 
+// ownFirst orders the recipients so that opening, which tries each in turn, succeeds at the first.
+func (k *Keyring) ownFirst(to Recipients) []age.Recipient {
+	list := slices.Clone(to.list)
+	if i := slices.IndexFunc(to.texts, func(text string) bool { return k.own[text] }); i > 0 {
+		list[0], list[i] = list[i], list[0]
+	}
+	return list
+}
+
 // Prove shows, before there is a key to lose, that Seal will work.
 func (k *Keyring) Prove(to Recipients) error {
+	text := strings.Join(to.texts, " ")
 	if k != nil {
-		if _, done := k.proven.Load(to.text); done {
+		if _, done := k.proven.Load(text); done {
 			return nil
 		}
 	}
 	_, err := k.Seal("proof", to)
 	if err == nil && k != nil {
-		k.proven.Store(to.text, true)
+		k.proven.Store(text, true)
 	}
 	return err
 }
