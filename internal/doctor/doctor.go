@@ -34,8 +34,8 @@ var (
 
 type doctor struct {
 	*report
-	client   *netts.Client
-	parentID int64
+	client *netts.Client
+	parent netts.UserInfo
 }
 
 // Main runs the doctor subcommand, and returns its exit code.
@@ -123,7 +123,7 @@ func (d *doctor) checkAccount(ctx context.Context, version string, getenv func(s
 	if parent.Balance != nil && !parent.Balance.IsZero() {
 		d.conceal(parent.Balance.String())
 	}
-	d.parentID = parent.ID
+	d.parent = parent
 	d.hold("accepted, for account %d", parent.ID)
 	return true
 }

@@ -150,6 +150,8 @@ func TestCreateChecks(t *testing.T) {
 		"new keys refused": {map[int]meddler{3: says(401, refusal)}, "hhhhhfshsh", "GET POST GET DELETE DELETE", "before you deposit", false, false},
 		"no balance":       {map[int]meddler{3: says(200, `{"user_id":9000000000002}`)}, "hhhhhhfhhh", whole, "no readable stats.balance", false, false},
 		"a starting balance": {map[int]meddler{3: after(func(v *visit) { v.SetBalance(newID, decimal.New(1, -6)) })},
+			"hhhhhhfsss", "GET POST GET", "0.000001 TRX", true, true},
+		"the parent's balance": {map[int]meddler{3: after(func(v *visit) { v.SetBalance(newID, decimal.RequireFromString(parentBalance)) })},
 			"hhhhhhfsss", "GET POST GET", "9000000000002 was not deleted", true, true},
 		"a refused delete": {map[int]meddler{4: says(403, refusal)}, "hhhhhhhfss", "GET POST GET DELETE", "9000000000002 may still exist. To clear", true, true},
 		"an ID that is not found": {map[int]meddler{4: says(400, `{"detail":"User with id=9000000000002 not found"}`)},

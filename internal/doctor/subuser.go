@@ -55,19 +55,19 @@ func (d *doctor) checkCreate(user netts.SubUser) {
 	}
 
 	switch user.ParentID {
-	case d.parentID:
-		d.hold("the answer names account %d as the parent", d.parentID)
+	case d.parent.ID:
+		d.hold("the answer names account %d as the parent", d.parent.ID)
 	case 0:
 		d.fail("the answer has no referrer_user_id, so a SUB-user's parent_user_id would be null. %s", sendIn)
 	default:
-		d.fail("the answer names account %d as the parent, not %d, so a plan would refuse each delete. %s", user.ParentID, d.parentID, sendIn)
+		d.fail("the answer names account %d as the parent, not %d, so a plan would refuse each delete. %s", user.ParentID, d.parent.ID, sendIn)
 	}
 }
 
 // checkNewKey reports whether the key was accepted, and any reason not to delete the SUB-user.
 // An unknown balance is none: nobody has been shown this deposit address.
 func (d *doctor) checkNewKey(ctx context.Context, user netts.SubUser) (accepted bool, keep string) {
-	if user.ID == d.parentID {
+	if user.ID == d.parent.ID {
 		keep = "that is the parent's own ID"
 	}
 	if user.Key == "" {
@@ -102,8 +102,11 @@ func (d *doctor) checkNewKey(ctx context.Context, user netts.SubUser) (accepted 
 	case info.Balance.IsZero():
 		d.hold("0 TRX")
 	default:
-		// The sum is not shown: it could be the parent's, seen through the new key.
-		d.fail("it is not 0, though nothing was deposited. Ask Netts support whose money that is. %s", sendIn)
+		sum := info.Balance.String() + " TRX"
+		if d.parent.Balance != nil && info.Balance.Equal(*d.parent.Balance) {
+			sum = "the same as the parent's"
+		}
+		d.fail("%s, though nothing was deposited. Ask Netts support whose money that is. %s", sum, sendIn)
 		keep = "it has a balance, which a delete would strand"
 	}
 	return accepted, keep
