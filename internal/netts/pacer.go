@@ -20,6 +20,10 @@ const (
 	headroom = 0.97
 	// minDoubling and maxDoubling bound the time in which a slowed pace doubles.
 	minDoubling, maxDoubling = time.Second, 30 * time.Second
+	// step is what a lone 429 leaves of the pace, unless that was farOff times what got through.
+	step, farOff = 0.92, 6
+	// slower lengthens the doubling after each further 429.
+	slower = 4
 )
 
 // pacer spaces requests under a limit that Netts does not tell. There is no pace until a 429 comes.
@@ -66,8 +70,8 @@ func newPacer(requestsPerSecond float64) *pacer {
 	return &pacer{ceiling: requestsPerSecond, turn: make(chan struct{}, 1), found: finding{over: true}}
 }
 
-// wait blocks until this pacer, and then each of the others, lets a request go out. It returns the time that stands for that request.
-func (p *pacer) wait(ctx context.Context, others ...*pacer) (sent time.Time, err error) {
+// wait blocks until this pacer, and then the next if there is one, lets a request go out. It returns the time that stands for that request.
+func (p *pacer) wait(ctx context.Context, next *pacer) (sent time.Time, err error) {
 	select {
 	case p.turn <- struct{}{}:
 		defer func() { <-p.turn }()
@@ -85,8 +89,8 @@ func (p *pacer) wait(ctx context.Context, others ...*pacer) (sent time.Time, err
 			}
 			continue
 		}
-		if sent = time.Now(); len(others) > 0 {
-			if sent, err = others[0].wait(ctx, others[1:]...); err != nil {
+		if sent = time.Now(); next != nil {
+			if sent, err = next.wait(ctx, nil); err != nil {
 				return sent, err
 			}
 		}
@@ -154,7 +158,6 @@ func (p *pacer) discount(sent time.Time) {
 
 // throttled slows the pace for a 429, and returns how many requests got through in the second before it.
 func (p *pacer) throttled(sent time.Time, retryAfter time.Duration) float64 {
-	const step, slower, farOff = 0.92, 4, 6
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	now, pace := time.Now(), p.pace()

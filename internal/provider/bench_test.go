@@ -16,7 +16,7 @@ import (
 	"terraform-provider-netts/internal/sandbox"
 )
 
-// These benchmarks drive the real CLI once each, print every figure beside its baseline, and fail on a miss.
+// These benchmarks drive the real CLI, print every figure beside its baseline, and fail on a miss.
 
 func report(b *testing.B, what string, got, most float64, baseline string) {
 	b.Helper()

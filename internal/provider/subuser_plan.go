@@ -61,9 +61,11 @@ func (r *subuserResource) checkPlannedDelete(ctx context.Context, user *subuserM
 		return keptElsewhere(user.id())
 	}
 
-	// A refresh that saw a balance within the limit is trusted, but no delete is refused on an old reading.
+	// A refresh that saw a balance within the limit is trusted, if Delete will be able to open the key.
+	// No delete is refused, and no forced one priced, on an old reading.
 	e := evidence{balance: rec.Forfeit}
-	if _, err := r.open(user); err != nil || !p.needsBalance() || !rec.Refreshed || rec.AcceptedOn != r.route || !within(rec.Forfeit, p.limit) {
+	trusted := p.needsBalance() && rec.Refreshed && rec.AcceptedOn == r.route && within(rec.Forfeit, p.limit)
+	if _, err := r.open(user); err != nil || !trusted {
 		e = r.readBalance(ctx, user, &rec, p)
 	}
 	if judge(p, e) != allow {

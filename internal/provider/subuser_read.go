@@ -104,7 +104,7 @@ func (r *subuserResource) lookUpOrAdopt(ctx context.Context, user *subuserModel,
 	return info, err
 }
 
-// mayForget reports whether a refusal can be nothing but a deletion or a replaced key, of a SUB-user with nothing to lose.
+// mayForget reports whether a SUB-user had nothing to lose, and nothing on our side has changed that would explain a refusal.
 func mayForget(user *subuserModel, rec *record, route string, parentID int64) bool {
 	return !user.DeletionProtection.ValueBool() &&
 		rec.AcceptedOn == route &&
