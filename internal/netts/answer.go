@@ -119,7 +119,7 @@ func (a answer) kind() Kind {
 		return Redirected
 	case status == http.StatusTooManyRequests:
 		return RateLimited
-	case status >= 500 && complains && !found.foreign && a.status <= http.StatusInternalServerError:
+	case status >= 500 && complains && (!found.foreign || says(ServerFault)) && a.status <= http.StatusInternalServerError:
 		return ServerFault
 	case status >= 500:
 		return Gateway

@@ -30,6 +30,7 @@ var failures = []struct {
 	{500, `{"detail":"Invalid API key table"}`, ServerFault, "500: Invalid API key table", true, false},
 	{500, `{"detail":"Failed to delete mock user: x"}`, ServerFault, "Netts answered HTTP 500: Failed", true, false},
 	{500, `{"title":"Error","detail":"upstream"}`, Gateway, "the answer was HTTP 500: upstream", true, true},
+	{500, `{"detail":"Failed to delete mock user: x","request_id":"r"}`, ServerFault, "Netts answered", true, false},
 	{504, `{"detail":"timeout"}`, Gateway, "504: timeout", true, true},
 	{408, ``, Gateway, "HTTP 408", true, true},
 	{200, `{"detail":{"code":10000,"msg":"Successful","data":{}}}`, Unreadable, "HTTP 200 with this body", true, true},
@@ -90,6 +91,7 @@ func TestRequestID(t *testing.T) {
 	for _, c := range []struct{ header, body, want string }{
 		{"", `{"message":"no","request_id":"` + id + `"}`, id},
 		{id, "", id},
+		{"", `{"detail":"no","traceId":"t-1"}`, "t-1"},
 		{"", "<html><p>request_id: " + id + "</p>", id},
 		{"", `<html>Cloudflare Ray ID: <strong class="x">8f1a</strong>`, "8f1a"},
 		{"for-" + parentKey, "", ""},
