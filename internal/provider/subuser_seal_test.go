@@ -169,6 +169,17 @@ func TestSealedKeyInImportKeys(t *testing.T) {
 	w.tracks(0)
 }
 
+func TestPlainImportIsSealedByItsApply(t *testing.T) {
+	t.Parallel()
+	ci := newHolder(t)
+	w := newWorkspace(t, "", "").with(identities(ci))
+	user := w.createOutside()
+	w.write(importKeys(user), subuser(sealedTo(ci))+"import {\n to = netts_subuser.a\n id = \"9000000000001\"\n}")
+	contains(t, w.ok("apply"), "1 imported, 0 added, 1 changed")
+	equal(t, "key in state", ci.open(w.storedKey()), user.Key)
+	w.emptyPlan()
+}
+
 func TestAdoptedKeyIsSealedAsTheSubUserSays(t *testing.T) {
 	t.Parallel()
 	ci, offline := newHolder(t), newHolder(t)
