@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/hashicorp/terraform-plugin-go/tftypes"
+
 	"terraform-provider-netts/internal/sandbox"
 )
 
@@ -89,6 +91,19 @@ func TestNothingIsSealedWithoutAnIdentityForIt(t *testing.T) {
 	w.write("", subuser(sealedTo(ci)))
 	refused("")
 	w.tracks(1)
+}
+
+// The CLIs plan again just before they apply, which would hide Create's own proof.
+func TestCreateProvesSealingByItself(t *testing.T) {
+	t.Parallel()
+	ci, netts := newHolder(t), newNetts(t, sandbox.Options{})
+	planned, err := newProtocol(t, netts, attributes{"key_identity": textValue(ci.identity)}).plan(nil, attributes{
+		"seal_key_to": tftypes.NewValue(tftypes.Set{ElementType: tftypes.String}, []tftypes.Value{textValue(ci.recipient)}),
+	})
+	must(t, err)
+	_, err = newProtocol(t, netts, nil).apply(planned)
+	contains(t, fmt.Sprint(err), "Key cannot be sealed", "No SUB-user was created")
+	equal(t, "POSTs", netts.count(post), 0)
 }
 
 func TestSealRotateAndUnseal(t *testing.T) {
