@@ -239,7 +239,8 @@ func TestKeyStatusFollowsTheKey(t *testing.T) {
 	w.ok("apply", "-parallelism=1")
 	equal(t, "after the creates, of which one was tried", statuses(), "accepted accepted ")
 
-	key, _ := w.ReplaceKey(firstID)
+	id := w.instances(subuserType)[0].Attributes.UserID
+	key, _ := w.ReplaceKey(id)
 	w.ok("plan", "-refresh=false", "-detailed-exitcode")
 	w.with("NETTS_REAL_IP=192.0.2.2").fails("apply", "-refresh-only")
 	equal(t, "while the parent's key is refused too", statuses(), "accepted accepted ")
@@ -248,7 +249,7 @@ func TestKeyStatusFollowsTheKey(t *testing.T) {
 	lacks(t, w.ok("apply"), "known after apply")
 	equal(t, "after a refresh and an update", statuses(), "refused accepted ")
 
-	w.write(importKeys(sandbox.Account{ID: firstID, Key: key}), fleet(2)+output)
+	w.write(importKeys(sandbox.Account{ID: id, Key: key}), fleet(2)+output)
 	w.ok("apply")
 	equal(t, "with the new key", statuses(), "accepted accepted ")
 	w.tracks(2)
