@@ -104,6 +104,32 @@ func TestProbeIsBrief(t *testing.T) {
 	})
 }
 
+func TestBriefLookUpRepeatsOnlyAfterA429(t *testing.T) {
+	for name, c := range map[string]struct {
+		status, requests int
+		retryAfter       string
+		took             time.Duration
+		succeeds         bool
+	}{
+		"a short 429": {429, 2, "4", 4 * time.Second, true},
+		"a long 429":  {429, 1, "60", 10 * time.Second, false},
+		"a 502":       {502, 1, "", 0, false},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			start, requests := time.Now(), 0
+			_, err := inMemory(t, func(*http.Request) (*http.Response, error) {
+				if requests++; requests == 1 {
+					return respond(c.status, "", c.retryAfter)
+				}
+				return respond(200, goodInfo, "")
+			}).BriefUserInfo(t.Context(), "key")
+			equal(t, name+": succeeded", err == nil, c.succeeds)
+			equal(t, name+": requests", requests, c.requests)
+			equal(t, name+": time", time.Since(start), c.took)
+		})
+	}
+}
+
 func TestLog(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var lines []string

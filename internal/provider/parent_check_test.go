@@ -52,6 +52,7 @@ func TestParentUserID(t *testing.T) {
 
 	w.ok("apply")
 	refused("destroy")
+	contains(t, foreign.with("NETTS_FORCE_DESTROY_IDS=9000000000002,9000000000003,9000000000004").fails("plan", "-destroy"), "is not that of parent_user_id")
 	refused("plan", "-replace="+addressA+"[0]")
 	w.ok("plan", "-destroy", "-out=saved")
 	refused("apply", "saved")
