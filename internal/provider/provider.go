@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"os"
 
-	"terraform-provider-netts/internal/settings"
-
 	"github.com/hashicorp/terraform-plugin-framework-validators/float64validator"
 	"github.com/hashicorp/terraform-plugin-framework-validators/int32validator"
 	"github.com/hashicorp/terraform-plugin-framework-validators/int64validator"
@@ -19,6 +17,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 	"github.com/hashicorp/terraform-plugin-log/tflog"
+
+	"terraform-provider-netts/internal/settings"
 )
 
 var _ provider.ProviderWithEphemeralResources = (*nettsProvider)(nil)

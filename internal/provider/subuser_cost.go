@@ -3,10 +3,10 @@ package provider
 import (
 	"fmt"
 
-	"terraform-provider-netts/internal/settings"
-
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/shopspring/decimal"
+
+	"terraform-provider-netts/internal/settings"
 )
 
 // These warnings say what a delete costs. Each ends its summary with the ID

@@ -7,10 +7,10 @@ import (
 	"slices"
 	"time"
 
-	"terraform-provider-netts/internal/settings"
-
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/shopspring/decimal"
+
+	"terraform-provider-netts/internal/settings"
 )
 
 // policy is what the user has allowed a delete to do.

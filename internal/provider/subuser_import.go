@@ -4,12 +4,12 @@ import (
 	"context"
 	"fmt"
 
-	"terraform-provider-netts/internal/settings"
-
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 	"github.com/shopspring/decimal"
+
+	"terraform-provider-netts/internal/settings"
 )
 
 // ImportState takes the key from import_keys, because Terraform prints an import ID even if it is sensitive.
