@@ -128,13 +128,14 @@ type stateInstance struct {
 	Status     string `json:"status"`
 	Private    []byte `json:"private"`
 	Attributes struct {
-		UserID         int64   `json:"user_id"`
-		ParentUserID   *int64  `json:"parent_user_id"`
-		APIKey         *string `json:"api_key"`
-		KeyStatus      string  `json:"key_status"`
-		GoogleID       *string `json:"google_id"`
-		Email          string  `json:"email"`
-		DepositAddress string  `json:"deposit_address"`
+		UserID         int64    `json:"user_id"`
+		ParentUserID   *int64   `json:"parent_user_id"`
+		APIKey         *string  `json:"api_key"`
+		KeyStatus      string   `json:"key_status"`
+		GoogleID       *string  `json:"google_id"`
+		Email          string   `json:"email"`
+		DepositAddress string   `json:"deposit_address"`
+		SealKeyTo      []string `json:"seal_key_to"`
 	} `json:"attributes"`
 }
 

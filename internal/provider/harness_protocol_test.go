@@ -39,6 +39,14 @@ type attributes map[string]tftypes.Value
 
 func textValue(text string) tftypes.Value { return tftypes.NewValue(tftypes.String, text) }
 
+func textSet(texts ...string) tftypes.Value {
+	elements := []tftypes.Value{}
+	for _, text := range texts {
+		elements = append(elements, textValue(text))
+	}
+	return tftypes.NewValue(tftypes.Set{ElementType: tftypes.String}, elements)
+}
+
 func newProtocol(t fataler, netts *fakeNetts, settings attributes) *protocol {
 	p := &protocol{t: t, server: providerserver.NewProtocol6(New(testVersion)())()}
 	schemas, err := p.server.GetProviderSchema(t.Context(), &tfprotov6.GetProviderSchemaRequest{})

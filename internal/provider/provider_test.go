@@ -107,22 +107,22 @@ func TestOnlyARunThatNeedsNettsNeedsCredentials(t *testing.T) {
 	known := newWorkspace(t, "", fleet(0)+fmt.Sprintf(source, 0))
 	w := known.with("NETTS_API_KEY=", "NETTS_REAL_IP=")
 	w.ok("apply")
-	reportedOnce := func(args ...string) {
+	reportedBy := func(instances int, args ...string) {
 		t.Helper()
 		out := w.fails(args...)
-		equal(t, "errors in "+out, strings.Count(out, "Error: "), 2)
+		equal(t, "errors in "+out, strings.Count(out, "Error: "), 2*instances)
 		contains(t, out, "Error: Missing api_key", "NETTS_API_KEY", "Error: Missing real_ip")
 	}
 	w.write("", fmt.Sprintf(source, 1))
-	reportedOnce("plan")
+	reportedBy(1, "plan")
 	w.write("", fleet(3))
-	reportedOnce("plan")
+	reportedBy(3, "plan")
 	known.ok("plan", "-out=saved")
-	contains(t, w.fails("apply", "saved"), "Error: Missing api_key", "No SUB-user was created")
+	reportedBy(3, "apply", "saved")
 	equal(t, "requests", w.count(""), 0)
 
 	known.ok("apply")
-	reportedOnce("plan")
-	reportedOnce("destroy", "-refresh=false")
+	reportedBy(3, "plan")
+	reportedBy(3, "destroy", "-refresh=false")
 	w.tracks(3)
 }

@@ -59,13 +59,10 @@ func (s *session) api() (*netts.Client, error) {
 	}
 }
 
-// lacksSettings reports whether a required setting is missing. It tells only the first SUB-user that asks, since one error fails the plan.
+// lacksSettings gives an error for each required setting that is missing, and reports whether there is one.
 func (s *session) lacksSettings(diags *diag.Diagnostics) bool {
-	lacks := len(s.settings.Missing) > 0
-	if lacks && s.isNew("missing settings") {
-		diags.Append(faultDiagnostics(s.settings.Missing)...)
-	}
-	return lacks
+	diags.Append(faultDiagnostics(s.settings.Missing)...)
+	return len(s.settings.Missing) > 0
 }
 
 // faultDiagnostics have no attribute path, because Terraform would print that line of source, secret and all.

@@ -121,13 +121,13 @@ func (r *subuserResource) Configure(_ context.Context, req resource.ConfigureReq
 
 // Update makes no request: every argument is an instruction to the provider.
 func (r *subuserResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
-	var user subuserModel
+	var prior, user subuserModel
+	resp.Diagnostics.Append(req.State.Get(ctx, &prior)...)
 	if resp.Diagnostics.Append(req.Plan.Get(ctx, &user)...); resp.Diagnostics.HasError() {
 		return
 	}
-	if user.APIKey.IsUnknown() {
-		var prior subuserModel
-		resp.Diagnostics.Append(req.State.Get(ctx, &prior)...)
+	// The recipients decide, whatever the plan says of the key. After an error, state keeps both as they were.
+	if user.APIKey = prior.APIKey; !sameRecipients(prior.SealKeyTo, user.SealKeyTo) {
 		if resp.Diagnostics.Append(r.reseal(&prior, &user)); resp.Diagnostics.HasError() {
 			return
 		}

@@ -7,8 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/hashicorp/terraform-plugin-go/tftypes"
-
 	"terraform-provider-netts/internal/sandbox"
 )
 
@@ -98,7 +96,7 @@ func TestCreateProvesSealingByItself(t *testing.T) {
 	t.Parallel()
 	ci, netts := newHolder(t), newNetts(t, sandbox.Options{})
 	planned, err := newProtocol(t, netts, attributes{"key_identity": textValue(ci.identity)}).plan(nil, attributes{
-		"seal_key_to": tftypes.NewValue(tftypes.Set{ElementType: tftypes.String}, []tftypes.Value{textValue(ci.recipient)}),
+		"seal_key_to": textSet(ci.recipient),
 	})
 	must(t, err)
 	_, err = newProtocol(t, netts, nil).apply(planned)

@@ -1,0 +1,76 @@
+package provider
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"terraform-provider-netts/internal/sandbox"
+)
+
+// keysFit checks that state has each SUB-user's key for the holder, or in plain text for none.
+func (w *workspace) keysFit(holders ...holder) {
+	w.tb.Helper()
+	keys := map[int64]string{}
+	for _, user := range w.SubUsers() {
+		keys[user.ID] = user.Key
+	}
+	for _, user := range w.instances(subuserType) {
+		stored, want := *user.Attributes.APIKey, keys[user.Attributes.UserID]
+		equal(w.tb, "recipients in state", len(user.Attributes.SealKeyTo), len(holders))
+		equal(w.tb, "the key is plain", stored == want, len(holders) == 0)
+		for _, h := range holders {
+			contains(w.tb, fmt.Sprint(user.Attributes.SealKeyTo), h.recipient)
+			equal(w.tb, "the key inside", h.open(stored), want)
+		}
+	}
+}
+
+func TestApplyThatLacksASettingChangesNoRecipients(t *testing.T) {
+	type change struct{ wasSealed, isSealed bool }
+	each(t, map[string]change{
+		"rotate": {true, true}, "seal": {false, true}, "unseal": {true, false},
+	}, func(t *testing.T, c change) {
+		old, next := newHolder(t), newHolder(t)
+		var from, to []holder
+		if c.wasSealed {
+			from = []holder{old}
+		}
+		if c.isSealed {
+			to = []holder{next}
+		}
+		w := newWorkspace(t, "", subuser("count = 4\n"+sealedTo(from...))).with(identities(old, next))
+		w.ok("apply")
+		w.write("", subuser("count = 4\n"+sealedTo(to...)))
+		for variable, summary := range map[string]string{
+			"NETTS_API_KEY=": "Missing api_key", "NETTS_REAL_IP=": "Missing real_ip", "NETTS_KEY_IDENTITY=": "",
+		} {
+			w.ok("plan", "-out=saved")
+			w.forgetRequests()
+			out := w.with(variable).fails("apply", "saved")
+			equal(t, "errors without "+variable, strings.Count(out, "Error: "+summary), 4)
+			equal(t, "requests", w.count(""), 0)
+			w.keysFit(from...)
+		}
+		w.ok("apply")
+		w.keysFit(to...)
+		w.emptyPlan()
+	})
+}
+
+// The CLIs plan again just before they apply, which would hide Update's own decision.
+func TestUpdateGoesByTheRecipientsAlone(t *testing.T) {
+	t.Parallel()
+	ci, netts := newHolder(t), newNetts(t, sandbox.Options{})
+	p := newProtocol(t, netts, attributes{"key_identity": textValue(ci.identity)})
+	user, err := p.change(nil, attributes{})
+	must(t, err)
+	planned, err := p.plan(user, attributes{"seal_key_to": textSet(ci.recipient)})
+	must(t, err)
+	withOldKey := p.decode(planned.PlannedState)
+	withOldKey["api_key"] = textValue(p.text(user, "api_key"))
+	planned.PlannedState = p.encode(p.schema, withOldKey)
+	user, err = p.apply(planned)
+	must(t, err)
+	equal(t, "the key inside", ci.open(p.text(user, "api_key")), netts.SubUsers()[0].Key)
+}
