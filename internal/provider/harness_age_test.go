@@ -31,7 +31,12 @@ func runAge(tb testing.TB, input []byte, command string, args ...string) []byte 
 
 func newHolder(tb testing.TB) holder {
 	tb.Helper()
-	h := holder{tb: tb, file: filepath.Join(tb.TempDir(), "identity"), identity: string(runAge(tb, nil, "age-keygen"))}
+	return holderOf(tb, string(runAge(tb, nil, "age-keygen")))
+}
+
+func holderOf(tb testing.TB, identity string) holder {
+	tb.Helper()
+	h := holder{tb: tb, file: filepath.Join(tb.TempDir(), "identity"), identity: identity}
 	must(tb, os.WriteFile(h.file, []byte(h.identity), 0o600))
 	h.recipient = strings.TrimSpace(string(runAge(tb, nil, "age-keygen", "-y", h.file)))
 	return h
@@ -47,13 +52,26 @@ func (h holder) seal(text string) string {
 	return "age:" + base64.StdEncoding.EncodeToString(runAge(h.tb, []byte(text), "age", "-r", h.recipient))
 }
 
-func (h holder) open(sealed string) string {
+// ageFile is what a sealed key encodes.
+func (h holder) ageFile(sealed string) []byte {
 	h.tb.Helper()
 	encoded, isSealed := strings.CutPrefix(sealed, "age:")
 	equal(h.tb, "the key is sealed", isSealed, true)
 	file, err := base64.StdEncoding.DecodeString(encoded)
 	must(h.tb, err)
-	return string(runAge(h.tb, file, "age", "-d", "-i", h.file))
+	return file
+}
+
+func (h holder) open(sealed string) string {
+	h.tb.Helper()
+	return string(runAge(h.tb, h.ageFile(sealed), "age", "-d", "-i", h.file))
+}
+
+func (h holder) opens(sealed string) bool {
+	h.tb.Helper()
+	cmd := exec.CommandContext(h.tb.Context(), filepath.Join(commandsDir, "age"), "-d", "-i", h.file)
+	cmd.Stdin = bytes.NewReader(h.ageFile(sealed))
+	return cmd.Run() == nil
 }
 
 func identities(holders ...holder) string {

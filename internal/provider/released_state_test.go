@@ -19,7 +19,7 @@ var releasedBy = map[string]string{"from Terraform": "terraform", "from OpenTofu
 
 func releasedFile(t *testing.T, name string) string {
 	t.Helper()
-	data, err := os.ReadFile(filepath.Join("testdata", "state-v0", name))
+	data, err := os.ReadFile(filepath.Join("testdata", name))
 	must(t, err)
 	return string(data)
 }
@@ -68,26 +68,73 @@ func values(t *testing.T, stateFile string) map[string]string {
 	return all
 }
 
+// staysWhole checks that plans of state are empty, and that an apply keeps each of its values.
+func (w *workspace) staysWhole(t *testing.T, state string) (after map[string]string) {
+	t.Helper()
+	w.ok("plan", "-refresh=false", "-detailed-exitcode")
+	w.emptyPlan()
+	contains(t, w.ok("apply"), "0 added, 0 changed, 0 destroyed")
+	before, after := values(t, state), values(t, string(w.stateFile()))
+	for _, name := range slices.Sorted(maps.Keys(before)) {
+		equal(t, name, after[name], before[name])
+	}
+	equal(t, "requests that are not GETs", w.count("")-w.count(get), 0)
+	return after
+}
+
 func TestReleasedStateStaysWholeAndPlansNothing(t *testing.T) {
 	each(t, releasedBy, func(t *testing.T, cli string) {
-		state := releasedFile(t, cli+"-settled.json")
-		w := released(t, releasedFile(t, "settled.tf"), state, 6)
+		state := releasedFile(t, "state-v0/"+cli+"-settled.json")
+		w := released(t, releasedFile(t, "state-v0/settled.tf"), state, 6)
 		w.fund(firstID+1, "2.5")
-		w.ok("plan", "-refresh=false", "-detailed-exitcode")
-		w.emptyPlan()
-		contains(t, w.ok("apply"), "0 added, 0 changed, 0 destroyed")
-		before, after := values(t, state), values(t, string(w.stateFile()))
-		for _, name := range slices.Sorted(maps.Keys(before)) {
-			equal(t, name, after[name], before[name])
-		}
+		after := w.staysWhole(t, state)
 		equal(t, "key_status", after["netts_subuser.plain.key_status"]+after["netts_subuser.keyless.key_status"], `"accepted""missing"`)
-		equal(t, "requests that are not GETs", w.count("")-w.count(get), 0)
+	})
+}
+
+// releasedSealed is released for the state and the configuration of that name, with the identities x and z.
+func releasedSealed(t *testing.T, cli, name string, subUsers int) (w *workspace, x, z holder) {
+	t.Helper()
+	file := func(name string) string { return releasedFile(t, "state-v0-sealed/"+name) }
+	lines := strings.Split(file("identities.txt"), "\n")
+	x, z = holderOf(t, lines[1]+"\n"), holderOf(t, lines[2]+"\n")
+	return released(t, file("recipients.tf")+file(name+".tf"), file(cli+"-"+name+".json"), subUsers), x, z
+}
+
+func TestReleasedSealedStateStaysWholeAndPlansNothing(t *testing.T) {
+	each(t, releasedBy, func(t *testing.T, cli string) {
+		w, x, z := releasedSealed(t, cli, "settled", 5)
+		w.ok("plan", "-refresh=false", "-detailed-exitcode")
+		w.with(identities(x)).emptyPlan()
+		w.with(identities(x, z)).staysWhole(t, string(w.stateFile()))
+	})
+}
+
+func TestReleasedDamageIsRepaired(t *testing.T) {
+	each(t, releasedBy, func(t *testing.T, cli string) {
+		w, x, z := releasedSealed(t, cli, "damaged", 4)
+		contains(t, w.with(identities(z)).fails("plan", "-refresh=false"), unopened)
+		w = w.with(identities(x, z))
+		out := w.ok("plan", "-out=saved")
+		for id := firstID; id < firstID+4; id++ {
+			contains(t, out, fmt.Sprint("Warning: Stored key does not fit seal_key_to: ", id))
+		}
+		// An apply that cannot finish the repair must not pass for one that did.
+		contains(t, w.with(identities(x)).fails("apply", "saved"), "Error: Key cannot be sealed")
+		contains(t, w.ok("apply", "-refresh=false"), "0 added, 4 changed, 0 destroyed")
+
+		for _, user := range w.instances(subuserType) {
+			stored, want := *user.Attributes.APIKey, fmt.Sprint("key-of-", user.Attributes.UserID)
+			equal(t, "the key inside", z.open(stored), want)
+			equal(t, "x opens "+want, x.opens(stored), slices.Contains(user.Attributes.SealKeyTo, x.recipient))
+		}
+		lacks(t, w.with(identities(z)).emptyPlan(), "Warning")
 	})
 }
 
 func TestReleasedStateStillRefuses(t *testing.T) {
 	each(t, releasedBy, func(t *testing.T, cli string) {
-		w := released(t, releasedFile(t, "settled.tf"), releasedFile(t, cli+"-settled.json"), 6)
+		w := released(t, releasedFile(t, "state-v0/settled.tf"), releasedFile(t, "state-v0/"+cli+"-settled.json"), 6)
 		for id := firstID; id < firstID+6; id++ {
 			w.fund(id, "3")
 		}
@@ -101,7 +148,7 @@ func TestReleasedStateStillRefuses(t *testing.T) {
 		w.ok("destroy", "-target=netts_subuser.forced")
 		equal(t, "SUB-users at Netts", len(w.SubUsers()), 5)
 
-		w = released(t, subuser("deletion_protection = true"), releasedFile(t, cli+"-tainted.json"), 1)
+		w = released(t, subuser("deletion_protection = true"), releasedFile(t, "state-v0/"+cli+"-tainted.json"), 1)
 		contains(t, w.fails("apply"), "is protected from deletion")
 		equal(t, "DELETEs of the tainted one", w.count(del), 0)
 		equal(t, "its key", *w.only().Attributes.APIKey, "key-of-"+firstIDText)
@@ -110,7 +157,7 @@ func TestReleasedStateStillRefuses(t *testing.T) {
 
 func TestReleasedLostDeleteHoldsForADay(t *testing.T) {
 	each(t, releasedBy, func(t *testing.T, cli string) {
-		state := releasedFile(t, cli+"-lost-delete.json")
+		state := releasedFile(t, "state-v0/"+cli+"-lost-delete.json")
 		// sentAgo moves the time in the record, and keeps every other byte of it.
 		sentAgo := func(age time.Duration) *workspace {
 			encoded := values(t, state)[addressA+".private"]

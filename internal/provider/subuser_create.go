@@ -40,7 +40,7 @@ func (r *subuserResource) Create(ctx context.Context, req resource.CreateRequest
 	if err := r.store(&user, plainKey(created.Key)); err != nil {
 		// The proof leaves only a freak key to get here, and a plain key is better than none.
 		resp.Diagnostics.Append(r.warn("New SUB-user's key is in state unsealed", created.ID, couldNot("seal the key", err),
-			"Change seal_key_to and apply to try again."))
+			"Each apply tries again, and fails if it cannot seal the key. To keep it plain, remove seal_key_to."))
 	}
 	user.GoogleID, user.Email = stringOrNull(created.GoogleID), stringOrNull(created.Email)
 	user.DepositAddress, user.ReferralCode = stringOrNull(created.DepositAddress), stringOrNull(created.ReferralCode)

@@ -127,7 +127,7 @@ func (r *subuserResource) Update(ctx context.Context, req resource.UpdateRequest
 		return
 	}
 	// The recipients decide, whatever the plan says of the key. After an error, state keeps both as they were.
-	if user.APIKey = prior.APIKey; !sameRecipients(prior.SealKeyTo, user.SealKeyTo) {
+	if user.APIKey = prior.APIKey; !sameRecipients(prior.SealKeyTo, user.SealKeyTo) || !r.fits(&prior) {
 		if resp.Diagnostics.Append(r.reseal(&prior, &user)); resp.Diagnostics.HasError() {
 			return
 		}

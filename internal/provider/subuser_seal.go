@@ -84,7 +84,7 @@ func (s *session) proveSealing(sealKeyTo types.Set) error {
 	return nil
 }
 
-// planSealing plans a new api_key exactly when the recipients change. prior is nil for a create.
+// planSealing plans a new api_key exactly when it is to be resealed. prior is nil for a create.
 func (r *subuserResource) planSealing(ctx context.Context, prior *subuserModel, resp *resource.ModifyPlanResponse) {
 	var planned types.Set
 	if resp.Diagnostics.Append(resp.Plan.GetAttribute(ctx, path.Root("seal_key_to"), &planned)...); resp.Diagnostics.HasError() {
@@ -94,7 +94,11 @@ func (r *subuserResource) planSealing(ctx context.Context, prior *subuserModel, 
 	tried := "plan a sealed SUB-user"
 	var err error
 	if prior != nil {
-		if known && sameRecipients(prior.SealKeyTo, planned) {
+		if !r.fits(prior) {
+			resp.Diagnostics.Append(costWarning("Stored key does not fit seal_key_to", prior.id(), nil, fmt.Sprintf(
+				"The key of SUB-user %d is not sealed to just the recipients that state lists for it. "+
+					"An apply reseals it. Keep every old identity until a plan is empty.", prior.id())))
+		} else if known && sameRecipients(prior.SealKeyTo, planned) {
 			return
 		}
 		resp.Diagnostics.Append(resp.Plan.SetAttribute(ctx, path.Root("api_key"), types.StringUnknown())...)
@@ -107,6 +111,12 @@ func (r *subuserResource) planSealing(ctx context.Context, prior *subuserModel, 
 	if err != nil && r.settings.IdentityKnown() {
 		resp.Diagnostics.Append(r.failed(tried, err))
 	}
+}
+
+// fits is false if the stored key can be seen not to fit the stored recipients.
+func (s *session) fits(user *subuserModel) bool {
+	to, _ := recipients(user.SealKeyTo)
+	return s.settings.Keyring.Fits(user.APIKey.ValueString(), to)
 }
 
 // reseal seals, reseals or unseals the key of prior, as user's seal_key_to says.

@@ -275,6 +275,9 @@ func TestKeyThatCannotBeSealedIsKept(t *testing.T) {
 	w := newWorkspace(t, "", subuser(sealedTo(ci))).with(identities(ci))
 	w.on(post, answer(200, `{"user_id":7,"api_key":"`+huge+`"}`))
 	contains(t, w.ok("apply"), "Warning: New SUB-user's key is in state unsealed")
+	contains(t, w.fails("apply", "-refresh=false"), "Error: Key cannot be sealed")
+	w.write("", subuser(""))
+	w.ok("apply", "-refresh=false")
 	equal(t, "the key is in state", w.storedKey() == huge, true)
 }
 

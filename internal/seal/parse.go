@@ -3,6 +3,7 @@ package seal
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -15,7 +16,7 @@ const MaxRecipients = 20
 // Recipients is whom a key is sealed to. The zero value is nobody, and stands for plain text.
 type Recipients struct {
 	list  []age.Recipient
-	texts []string // sorted, and in step with list
+	texts []string // as age writes them, sorted, and in step with list
 }
 
 // Equal goes by the recipients, in any order.
@@ -26,8 +27,7 @@ func ParseRecipients(texts []string) (Recipients, error) {
 	if len(texts) > MaxRecipients {
 		return Recipients{}, fmt.Errorf("has %d recipients, and takes at most %d", len(texts), MaxRecipients)
 	}
-	texts = slices.Compact(slices.Sorted(slices.Values(texts)))
-	to, postQuantum := Recipients{texts: texts}, 0
+	byText, postQuantum := map[string]age.Recipient{}, 0
 	for _, text := range texts {
 		parsed, err := age.ParseRecipients(strings.NewReader(text))
 		switch {
@@ -41,10 +41,14 @@ func ParseRecipients(texts []string) (Recipients, error) {
 		if _, ok := parsed[0].(*age.HybridRecipient); ok {
 			postQuantum++
 		}
-		to.list = append(to.list, parsed[0])
+		byText[fmt.Sprint(parsed[0])] = parsed[0]
 	}
-	if postQuantum > 0 && postQuantum < len(to.list) {
+	if postQuantum > 0 && postQuantum < len(texts) {
 		return Recipients{}, errors.New("mixes post-quantum recipients with others, which age refuses")
+	}
+	to := Recipients{texts: slices.Sorted(maps.Keys(byText))}
+	for _, text := range to.texts {
+		to.list = append(to.list, byText[text])
 	}
 	return to, nil
 }
@@ -67,13 +71,13 @@ func ParseKeyring(text string) (*Keyring, error) {
 		return nil, errors.New("must be the contents of a file from age-keygen, not its path: " +
 			"comments, and one or more whole lines that start with AGE-SECRET-KEY-")
 	}
-	keyring := &Keyring{identities: identities, own: map[string]bool{}}
+	keyring := &Keyring{identities: identities, own: map[string]age.Identity{}}
 	for _, identity := range identities {
 		switch identity := identity.(type) {
 		case *age.X25519Identity:
-			keyring.own[identity.Recipient().String()] = true
+			keyring.own[identity.Recipient().String()] = identity
 		case *age.HybridIdentity:
-			keyring.own[identity.Recipient().String()] = true
+			keyring.own[identity.Recipient().String()] = identity
 		}
 	}
 	return keyring, nil

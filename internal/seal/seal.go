@@ -41,8 +41,8 @@ func IsSealed(key string) bool { return strings.HasPrefix(key, prefix) }
 // Keyring holds the identities that open keys. A nil one holds none.
 type Keyring struct {
 	identities []age.Identity
-	// own has the recipient of each identity.
-	own map[string]bool
+	// own has each identity by its recipient.
+	own map[string]age.Identity
 	// proven has the lists of recipients that have passed Prove, by their text.
 	proven sync.Map
 }
@@ -110,10 +110,31 @@ func (k *Keyring) Seal(key string, to Recipients) (string, error) {
 // ownFirst orders the recipients so that opening, which tries each in turn, succeeds at the first.
 func (k *Keyring) ownFirst(to Recipients) []age.Recipient {
 	list := slices.Clone(to.list)
-	if i := slices.IndexFunc(to.texts, func(text string) bool { return k.own[text] }); i > 0 {
+	if i := slices.IndexFunc(to.texts, func(text string) bool { return k.own[text] != nil }); i > 0 {
 		list[0], list[i] = list[i], list[0]
 	}
 	return list
+}
+
+// Fits reports whether a key is sealed to just those recipients, as far as that shows: an age file tells
+// how many it has, and names none. Without recipients any key fits, since one may have come sealed.
+func (k *Keyring) Fits(key string, to Recipients) bool {
+	if key == "" || len(to.list) == 0 {
+		return true
+	}
+	header, err := age.ExtractHeader(base64.NewDecoder(base64.StdEncoding, strings.NewReader(strings.TrimPrefix(key, prefix))))
+	if err != nil || bytes.Count(header, []byte("\n-> ")) != len(to.list) {
+		return false
+	}
+	if k == nil {
+		return true
+	}
+	for recipient, identity := range k.own {
+		if _, err := age.DecryptHeader(header, identity); (err == nil) != slices.Contains(to.texts, recipient) {
+			return false
+		}
+	}
+	return true
 }
 
 // Prove shows, before there is a key to lose, that Seal will work.

@@ -70,6 +70,36 @@ func TestNothingIsSealedThatCannotBeOpened(t *testing.T) {
 	wantError(t, err, "does not open")
 }
 
+func TestFits(t *testing.T) {
+	for _, newPair := range []func() (string, string){pair, postQuantumPair} {
+		identities, recipients := map[rune]string{}, map[rune]string{}
+		for _, name := range "abc" {
+			identities[name], recipients[name] = newPair()
+		}
+		recipients['A'] = "# with a comment\n" + recipients['a']
+		pick := func(from map[rune]string, names string) (picked []string) {
+			for _, name := range names {
+				picked = append(picked, from[name])
+			}
+			return picked
+		}
+		keyring := func(names string) *Keyring { return must(ParseKeyring(strings.Join(pick(identities, names), "\n"))) }
+		for _, c := range []struct {
+			sealedTo, listed, held string
+			want                   bool
+		}{
+			{"", "", "", true}, {"a", "", "a", true}, {"ab", "ba", "abc", true}, {"a", "aA", "a", true},
+			{"", "a", "", false}, {"a", "ab", "", false}, {"ab", "a", "a", false},
+			{"a", "b", "b", false}, {"a", "b", "a", false}, {"ab", "ac", "a", true}, {"a", "b", "", true},
+		} {
+			stored := must(keyring("abc").Seal(key, must(ParseRecipients(pick(recipients, c.sealedTo)))))
+			if keyring(c.held).Fits(stored, must(ParseRecipients(pick(recipients, c.listed)))) != c.want {
+				t.Errorf("%+v: got the opposite", c)
+			}
+		}
+	}
+}
+
 func TestKeysThatCannotBeOpened(t *testing.T) {
 	identity, recipient := pair()
 	other, _ := pair()

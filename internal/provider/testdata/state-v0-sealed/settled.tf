@@ -1,0 +1,15 @@
+resource "netts_subuser" "plain" {}
+
+resource "netts_subuser" "sealed" {
+  seal_key_to = [local.x]
+}
+
+resource "netts_subuser" "shared" {
+  seal_key_to = [local.x, local.z]
+}
+
+resource "netts_subuser" "imported" {}
+
+resource "netts_subuser" "keyless" {
+  seal_key_to = [local.x]
+}
