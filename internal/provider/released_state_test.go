@@ -1,12 +1,14 @@
 package provider
 
 import (
+	"encoding/base64"
 	"encoding/json"
 	"fmt"
 	"maps"
 	"net/http"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -44,7 +46,16 @@ func released(t *testing.T, config, state string, subUsers int) *workspace {
 	return w.with("NETTS_ENDPOINT=http://127.0.0.1:1", "NETTS_PROXY_URL="+w.url)
 }
 
-// values has each attribute in state, and each private state, as JSON by its address.
+// privateKeys gives the entries of an instance's private state.
+func privateKeys(t *testing.T, private []byte) (entries map[string][]byte) {
+	t.Helper()
+	if len(private) > 0 {
+		must(t, json.Unmarshal(private, &entries))
+	}
+	return entries
+}
+
+// values has each attribute in state, and each record under either of its names, as JSON by its address.
 func values(t *testing.T, stateFile string) map[string]string {
 	t.Helper()
 	var state struct {
@@ -52,7 +63,7 @@ func values(t *testing.T, stateFile string) map[string]string {
 			Type, Name string
 			Instances  []struct {
 				Attributes map[string]json.RawMessage
-				Private    string
+				Private    []byte
 			}
 		}
 	}
@@ -60,7 +71,8 @@ func values(t *testing.T, stateFile string) map[string]string {
 	all := map[string]string{}
 	for _, resource := range state.Resources {
 		prefix := resource.Type + "." + resource.Name + "."
-		all[prefix+"private"] = resource.Instances[0].Private
+		private := privateKeys(t, resource.Instances[0].Private)
+		all[prefix+"record"] = string(private["subuser"]) + string(private["record"])
 		for name, value := range resource.Instances[0].Attributes {
 			all[prefix+name] = string(value)
 		}
@@ -156,23 +168,21 @@ func TestReleasedStateStillRefuses(t *testing.T) {
 }
 
 func TestReleasedLostDeleteHoldsForADay(t *testing.T) {
-	each(t, releasedBy, func(t *testing.T, cli string) {
-		state := releasedFile(t, "state-v0/"+cli+"-lost-delete.json")
+	each(t, map[string]string{
+		"from Terraform": "state-v0/terraform", "sealed, from Terraform": "state-v0-sealed/terraform",
+		"from OpenTofu": "state-v0/tofu", "sealed, from OpenTofu": "state-v0-sealed/tofu",
+	}, func(t *testing.T, name string) {
 		// sentAgo moves the time in the record, and keeps every other byte of it.
 		sentAgo := func(age time.Duration) *workspace {
-			encoded := values(t, state)[addressA+".private"]
-			var outer []byte
-			var private map[string][]byte
-			must(t, json.Unmarshal([]byte(`"`+encoded+`"`), &outer))
-			must(t, json.Unmarshal(outer, &private))
-			head, _, found := strings.Cut(string(private["subuser"]), `"delete_sent_at":`)
+			state := releasedFile(t, name+"-lost-delete.json")
+			head, _, found := strings.Cut(values(t, state)[addressA+".record"], `"delete_sent_at":`)
 			equal(t, "the record has a time", found, true)
-			private["subuser"] = fmt.Appendf(nil, `%s"delete_sent_at":%q}`, head, time.Now().Add(-age).UTC().Format(time.RFC3339Nano))
-			outer, err := json.Marshal(private)
+			private, err := json.Marshal(map[string][]byte{
+				"subuser": fmt.Appendf(nil, `%s"delete_sent_at":%q}`, head, time.Now().Add(-age).UTC().Format(time.RFC3339Nano)),
+			})
 			must(t, err)
-			moved, err := json.Marshal(outer)
-			must(t, err)
-			return released(t, subuser(""), strings.Replace(state, `"`+encoded+`"`, string(moved), 1), 0)
+			state = regexp.MustCompile(`"private": ".*"`).ReplaceAllString(state, `"private": "`+base64.StdEncoding.EncodeToString(private)+`"`)
+			return released(t, subuser(""), state, 0).with("NETTS_KEY_IDENTITY=" + releasedFile(t, "state-v0-sealed/identities.txt"))
 		}
 
 		w := sentAgo(25 * time.Hour)
@@ -182,5 +192,36 @@ func TestReleasedLostDeleteHoldsForADay(t *testing.T) {
 		w.ok("destroy")
 		equal(t, "DELETEs within the day", w.count(del), 1)
 		w.tracks(0)
+	})
+}
+
+// A release that knows no sealing takes a sealed key for a dead one. It drops or deletes only on a record named "subuser".
+func TestNoRecordIsLeftForAReleaseWithoutSealing(t *testing.T) {
+	ci := func(w *workspace) *workspace {
+		return w.with("NETTS_KEY_IDENTITY=" + releasedFile(t, "state-v0-sealed/identities.txt"))
+	}
+	sealed := releasedFile(t, "state-v0-sealed/recipients.tf") + subuser("seal_key_to = [local.x]")
+	each(t, map[string]func(*testing.T) *workspace{
+		"after a create and a lost delete": func(t *testing.T) *workspace {
+			w := ci(newWorkspace(t, noRetries, sealed))
+			w.ok("apply")
+			w.on(del, dropped)
+			w.fails("destroy")
+			return w
+		},
+		"after a refresh of released state": func(t *testing.T) *workspace {
+			w := ci(released(t, sealed, releasedFile(t, "state-v0-sealed/terraform-lost-delete.json"), 0))
+			w.ok("apply", "-refresh-only")
+			return w
+		},
+		"after sealing with no refresh": func(t *testing.T) *workspace {
+			w := ci(released(t, sealed, releasedFile(t, "state-v0/terraform-lost-delete.json"), 0))
+			w.ok("apply", "-refresh=false")
+			return w
+		},
+	}, func(t *testing.T, run func(*testing.T) *workspace) {
+		private := privateKeys(t, run(t).only().Private)
+		equal(t, "the old record", string(private["subuser"]), "")
+		contains(t, string(private["record"]), "delete_sent_at")
 	})
 }

@@ -10,7 +10,9 @@ import (
 )
 
 const (
-	recordKey = "subuser"
+	// A release that knows no sealing takes a sealed key for a dead one, and would drop or delete
+	// its SUB-user on the word of a record. It looks only under oldRecordKey, so nothing is left there.
+	recordKey, oldRecordKey = "record", "subuser"
 	// unfinishedDeleteLasts is how long a passed guard vouches for a SUB-user whose key has died.
 	unfinishedDeleteLasts = 24 * time.Hour
 )
@@ -60,8 +62,12 @@ type privateState interface {
 
 // loadRecord gives the zero record for one that is absent or unreadable, rather than lock the user out of their state.
 func loadRecord(ctx context.Context, private privateState) record {
+	data, _ := private.GetKey(ctx, oldRecordKey) // if it is there, an older release wrote last
+	if len(data) == 0 {
+		data, _ = private.GetKey(ctx, recordKey)
+	}
 	var loaded record
-	if data, diags := private.GetKey(ctx, recordKey); diags.HasError() || json.Unmarshal(data, &loaded) != nil {
+	if json.Unmarshal(data, &loaded) != nil {
 		return record{}
 	}
 	return loaded
@@ -72,5 +78,5 @@ func (r *record) save(ctx context.Context, private privateState) diag.Diagnostic
 	if err != nil {
 		return diag.Diagnostics{diag.NewWarningDiagnostic("Private state was not saved", err.Error())}
 	}
-	return private.SetKey(ctx, recordKey, data)
+	return append(private.SetKey(ctx, oldRecordKey, nil), private.SetKey(ctx, recordKey, data)...)
 }

@@ -47,20 +47,18 @@ func TestReleasedStateOpensWhole(t *testing.T) {
 	}
 	equal(t, "api_key", state["api_key"].Equal(textValue("not-a-real-key")), true)
 
-	// A plan loads the record and saves it again.
-	private, err := json.Marshal(map[string][]byte{"subuser": []byte(recordV0)})
+	// A plan loads the record and saves it again. One under the old name is the later of two, since each save removes it.
+	private, err := json.Marshal(map[string][]byte{"subuser": []byte(recordV0), "record": []byte(`{"user_id":1}`)})
 	must(t, err)
 	planned, err := p.plan(&object{state: upgraded.UpgradedState, private: private}, attributes{})
 	must(t, err)
-	equal(t, "private state", string(planned.PlannedPrivate), string(private))
+	equal(t, "private state", fmt.Sprintf("%s", privateKeys(t, planned.PlannedPrivate)), "map[record:"+recordV0+"]")
 }
 
 func TestRouteIsWrittenAsReleased(t *testing.T) {
 	t.Parallel()
 	w := applied(t, "", subuser(""))
-	var private map[string][]byte
-	must(t, json.Unmarshal(w.only().Private, &private))
-	equal(t, "record", string(private["subuser"]),
+	equal(t, "record", string(privateKeys(t, w.only().Private)["record"]),
 		fmt.Sprintf(`{"user_id":9000000000001,"accepted_on":"%s/apiv2 from 192.0.2.1","forfeit_trx":"0"}`, w.url))
 }
 
