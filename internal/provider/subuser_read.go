@@ -11,6 +11,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"terraform-provider-netts/internal/netts"
+	"terraform-provider-netts/internal/seal"
 )
 
 const keptInState = "The SUB-user and its key stay in state. To go on without a refresh, pass -refresh=false."
@@ -99,7 +100,10 @@ func (r *subuserResource) lookUpOrAdopt(ctx context.Context, user *subuserModel,
 		return info, storedErr
 	}
 	if err == nil {
-		err = r.store(user, offered)
+		wasSealed := seal.IsSealed(user.APIKey.ValueString())
+		if err = r.store(user, offered); wasSealed && !seal.IsSealed(user.APIKey.ValueString()) {
+			diags.Append(unsealingWarning(user.id()))
+		}
 	}
 	return info, err
 }

@@ -74,3 +74,50 @@ func TestUpdateGoesByTheRecipientsAlone(t *testing.T) {
 	must(t, err)
 	equal(t, "the key inside", ci.open(p.text(user, "api_key")), netts.SubUsers()[0].Key)
 }
+
+const unsealing = "Warning: Sealed key gives way to a plain one: "
+
+func TestForgottenRecipientsWarnOfEachKey(t *testing.T) {
+	t.Parallel()
+	const n = 12 // more than other warnings name
+	ci := newHolder(t)
+	w := newWorkspace(t, "", subuser(fmt.Sprintf("count = %d\n seal_key_to = var.recipients", n))+`
+		variable "recipients" {
+		  type    = set(string)
+		  default = []
+		}`).with(identities(ci))
+	sealing := w.with(fmt.Sprintf("TF_VAR_recipients=[%q]", ci.recipient))
+	lacks(t, sealing.ok("apply"), "Warning")
+	for _, out := range []string{w.ok("plan", "-out=saved"), w.ok("apply", "saved")} {
+		for id := firstID; id < firstID+n; id++ {
+			equal(t, "warnings", strings.Count(out, fmt.Sprint(unsealing, id)), 1)
+		}
+	}
+	w.keysFit()
+	lacks(t, sealing.ok("apply"), "Warning")
+	w.keysFit(ci)
+}
+
+func TestRecipientsThatTurnOutEmptyWarnAtApply(t *testing.T) {
+	t.Parallel()
+	w := sealedWorkspace(t, "", newHolder(t))
+	w.write("", subuser("seal_key_to = terraform_data.late.output")+`resource "terraform_data" "late" { input = [] }`)
+	lacks(t, w.ok("plan", "-out=saved"), "Warning")
+	contains(t, w.ok("apply", "saved"), unsealing+firstIDText)
+	w.keysFit()
+}
+
+func TestPlainKeyThatReplacesASealedOneWarns(t *testing.T) {
+	t.Parallel()
+	ci := newHolder(t)
+	w := newWorkspace(t, "", "").with(identities(ci))
+	w.write(importKeys(sandbox.Account{ID: firstID, Key: ci.seal(w.createOutside().Key)}), subuser(""))
+	w.ok("import", addressA, firstIDText)
+	key, _ := w.ReplaceKey(firstID)
+	w.write(importKeys(sandbox.Account{ID: firstID, Key: ci.seal(key)}), subuser(""))
+	lacks(t, w.ok("plan"), "Warning")
+	w.write(importKeys(w.SubUsers()...), subuser(""))
+	contains(t, w.ok("plan"), unsealing+firstIDText)
+	contains(t, w.ok("apply"), unsealing+firstIDText)
+	w.keysFit()
+}

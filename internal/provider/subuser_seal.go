@@ -102,6 +102,9 @@ func (r *subuserResource) planSealing(ctx context.Context, prior *subuserModel, 
 			return
 		}
 		resp.Diagnostics.Append(resp.Plan.SetAttribute(ctx, path.Root("api_key"), types.StringUnknown())...)
+		if known && len(planned.Elements()) == 0 && seal.IsSealed(prior.APIKey.ValueString()) {
+			resp.Diagnostics.Append(unsealingWarning(prior.id()))
+		}
 		tried = fmt.Sprintf("plan the change of seal_key_to for SUB-user %d", prior.id())
 		_, err = r.open(prior)
 	}
@@ -111,6 +114,13 @@ func (r *subuserResource) planSealing(ctx context.Context, prior *subuserModel, 
 	if err != nil && r.settings.IdentityKnown() {
 		resp.Diagnostics.Append(r.failed(tried, err))
 	}
+}
+
+// unsealingWarning comes at apply too, because the CLIs plan each change again once its values are known.
+func unsealingWarning(id int64) diag.Diagnostic {
+	return costWarning("Sealed key gives way to a plain one", id, nil, fmt.Sprintf(
+		"SUB-user %d has a sealed key, and this run puts a plain one in state, because seal_key_to is empty. "+
+			"Whoever reads that state can spend its balance. To keep it sealed, set seal_key_to, and give any key in import_keys sealed.", id))
 }
 
 // fits is false if the stored key can be seen not to fit the stored recipients.
