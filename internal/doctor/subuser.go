@@ -15,7 +15,7 @@ import (
 // deleteTimeout bounds the clean-up, which no interrupt cuts short.
 const deleteTimeout = 2 * time.Minute
 
-const toClearAway = "To clear it away, use the Netts dashboard, or import it into Terraform and destroy it with force_destroy."
+const toClearAway = "To clear it away, use the Netts dashboard, or import it into Terraform and destroy it with force_destroy, which strands whatever that ID holds."
 
 var usualKey = regexp.MustCompile(`^[0-9a-fA-F]{32}$`)
 

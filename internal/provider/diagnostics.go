@@ -24,7 +24,7 @@ var explanations = map[netts.Kind]explanation{
 			"If the egress address changes, as on hosted CI runners, set proxy_url to a proxy with a fixed one."},
 	netts.NotSubUser: {"Account is not a SUB-user",
 		"Netts deletes only SUB-users, and this is an ordinary account. " +
-			"To stop managing it, save its key and remove it with terraform state rm."},
+			"To stop managing it, save its key and run terraform state rm, which forgets every key at that address."},
 	netts.NotOwner: {"SUB-user belongs to another parent",
 		"Only the account that created a SUB-user can delete it. Check that api_key is that account's key, and that endpoint is right."},
 	netts.RateLimited: {"Netts is limiting this key's requests",

@@ -20,14 +20,18 @@ func costWarning(summary string, id int64, sum *decimal.Decimal, detail string) 
 	return diag.NewWarningDiagnostic(summary, detail)
 }
 
-func overrideWarning(id int64) diag.Diagnostic {
-	return costWarning("SUB-user will be deleted past every guard", id, nil, fmt.Sprintf(
-		"%s names SUB-user %d, so its balance is not checked. Netts strands whatever it holds.", settings.ForceDestroyVariable, id))
+// unguardedWarning comes from the refresh, because Terraform shows no warning from the plan of a replacement.
+func unguardedWarning(id int64, e evidence) diag.Diagnostic {
+	return costWarning("SUB-user has no guard in this run", id, e.balance, fmt.Sprintf(
+		"%s names SUB-user %d. If this run deletes or replaces it, Netts strands whatever it holds.", settings.ForceDestroyVariable, id))
 }
 
 // plannedCost is nil for a delete that gives nothing up.
 func plannedCost(id int64, p policy, e evidence) diag.Diagnostic {
 	switch {
+	case p.overridden:
+		return costWarning("SUB-user will be deleted past every guard", id, e.balance, fmt.Sprintf(
+			"%s names SUB-user %d, so no balance stops its delete. Netts strands whatever it holds.", settings.ForceDestroyVariable, id))
 	case e.balance == nil && p.forced:
 		return costWarning("SUB-user will be deleted with its balance unknown", id, nil, fmt.Sprintf(
 			"SUB-user %d has force_destroy set, and its balance cannot be read: %s. If it still exists, Netts strands whatever it holds.", id, e.err))

@@ -70,7 +70,10 @@ func TestDeleteOfAnUnknownBalanceIsAnnounced(t *testing.T) {
 			contains(w.tb, w.ok("plan", "-destroy"), "Warning: SUB-user will be "+unknown, "strands whatever it holds")
 			return w.ok("destroy")
 		},
-		"past every guard": func(w *workspace) string { return w.with(forceFirst).ok("apply", "-replace="+addressA) },
+		"past every guard": func(w *workspace) string {
+			w.on(get, refuse)
+			return w.with(forceFirst).ok("apply", "-replace="+addressA)
+		},
 		"alive after a lost delete": func(w *workspace) string {
 			w.on(del, first(1, func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
 				netts.SetBalance(firstID, decimal.NewFromInt(9))

@@ -15,7 +15,7 @@ import (
 
 const mayExist = "The request may have reached Netts, and the provider did not send it again. " +
 	"Such a SUB-user is not in state and holds no money, and applying again makes a new one. " +
-	"To clear it away, get its ID from the Netts dashboard or from Netts support, import it, and destroy it with force_destroy."
+	"To clear it away, get its ID from the Netts dashboard or from Netts support, import it, and destroy it with force_destroy, which strands whatever that ID holds."
 
 // Create only warns once it has an ID and a key: an error would taint the SUB-user, and the next apply would replace it.
 func (r *subuserResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
@@ -52,8 +52,8 @@ func (r *subuserResource) Create(ctx context.Context, req resource.CreateRequest
 		resp.Diagnostics.AddError("Netts returned no key for the new SUB-user", paragraphs(
 			fmt.Sprintf("SUB-user %d was created, but the answer had no api_key: it was %s. The SUB-user is saved in state, tainted.",
 				created.ID, created.Outline),
-			fmt.Sprintf("To replace it, apply again with %s=%d. To keep it, get its key from Netts support, "+
-				"add that to the provider's import_keys, and run terraform untaint.", settings.ForceDestroyVariable, created.ID)))
+			fmt.Sprintf("To keep it, run terraform untaint, get its key from Netts support, and add that to the provider's import_keys. "+
+				"To replace it, apply again with %s=%d, which strands whatever it holds.", settings.ForceDestroyVariable, created.ID)))
 	} else {
 		resp.Diagnostics.Append(r.tryNewKey(ctx, &user, created.Key, &rec))
 	}
@@ -92,7 +92,7 @@ func (r *subuserResource) tryNewKey(ctx context.Context, user *subuserModel, key
 	if refused(err) {
 		user.KeyStatus = keyRefused
 		return r.warn("Netts refuses the new SUB-user's key", user.id(), saved+" "+couldNot("use that key", err), explain(err).remedy,
-			"Settle this before you deposit. Until then the provider cannot read the balance, and a destroy needs force_destroy.")
+			"Settle this before you deposit. Until then the provider cannot read the balance, and a destroy needs force_destroy, which strands whatever it holds.")
 	}
 	user.KeyStatus = keyUnchecked
 	return r.warn("New SUB-user's key could not be checked", user.id(), saved+" "+couldNot("try that key", err),

@@ -36,10 +36,6 @@ func (r *subuserResource) delete(ctx context.Context, user *subuserModel, rec *r
 	}
 
 	p := r.policyFor(user)
-	if p.overridden {
-		key, _ := r.open(user)
-		client.Conceal(key) // an error could echo it, though the guard never sends it
-	}
 	var e evidence
 	var lost bool                 // a DELETE, of this run or an earlier one, may have taken effect
 	var lastSeen *decimal.Decimal // the balance before it

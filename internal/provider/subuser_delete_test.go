@@ -145,7 +145,7 @@ func TestMoneyArrivesBetweenAttempts(t *testing.T) {
 	})
 }
 
-func TestForcedDeleteMasksAKeyThatItNeverSent(t *testing.T) {
+func TestForcedDeleteMasksTheSubUsersKey(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t, noRetries, subuser(""))
 	w.on(post, answer(200, `{"user_id":9000000000001,"api_key":"short.key"}`))

@@ -76,9 +76,9 @@ func (s *session) policyFor(user *subuserModel) policy {
 func (s *session) readBalance(ctx context.Context, user *subuserModel, rec *record, p policy) evidence {
 	ask := patiently
 	switch {
-	case p.overridden, p.protected:
+	case p.protected && !p.overridden:
 		return evidence{}
-	case p.forced:
+	case !p.needsBalance():
 		ask = briefly // only to name the sum
 	}
 	info, err := s.lookUpStored(ctx, user, ask)
@@ -105,7 +105,7 @@ func (s *session) refusal(id int64, p policy, e evidence) diag.Diagnostic {
 		summary = "SUB-user still holds a balance"
 		fact = fmt.Sprintf("SUB-user %d holds %s TRX, more than its max_forfeit_trx of %s.", id, e.balance, p.limit)
 		advice = "Netts would strand that money. Withdraw it and run again; less than 3 TRX cannot be withdrawn. " +
-			"To give it up instead, raise max_forfeit_trx or set force_destroy = true," + applyFirst
+			"To strand it instead, raise max_forfeit_trx or set force_destroy = true," + applyFirst
 	default:
 		if _, unopened := errors.AsType[unopenedError](e.err); unopened {
 			return s.failed(fmt.Sprintf("read the balance of SUB-user %d", id), e.err, nothingDeleted)
@@ -122,5 +122,5 @@ func (s *session) refusal(id int64, p policy, e evidence) diag.Diagnostic {
 		return diag.NewErrorDiagnostic(summary, fact+explainedElsewhere)
 	}
 	return diag.NewErrorDiagnostic(summary, paragraphs(fact+" "+nothingDeleted, advice,
-		fmt.Sprintf("If tainted or deposed: terraform untaint, or %s=%d.", settings.ForceDestroyVariable, id)))
+		fmt.Sprintf("If it is tainted or deposed, use terraform untaint, or %s=%d, which strands whatever it holds.", settings.ForceDestroyVariable, id)))
 }

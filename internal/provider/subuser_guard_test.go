@@ -194,11 +194,7 @@ func TestWaysOutForATaintedSubUser(t *testing.T) {
 
 func TestWayOutForADeposedSubUser(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", subuser("lifecycle { create_before_destroy = true }"))
-	w.ok("plan", "-replace="+addressA, "-out=saved")
-	w.fund(firstID, "5")
-	contains(t, w.fails("apply", "saved"), "holds 5 TRX", forceFirst)
-	w.tracks(2)
+	w := deposed(t)
 	contains(t, w.fails("apply"), "holds 5 TRX", forceFirst)
 	w.with(forceFirst).ok("apply")
 	w.tracks(1)
@@ -214,6 +210,6 @@ func TestForceVariableLiftsEverythingForItsIDsAlone(t *testing.T) {
 	w.forgetRequests()
 	w.on(get, answer(500, ""))
 	contains(t, w.with(forceFirst+" , 9000000000002\r\n").ok("destroy"), "Warning: SUB-user will be deleted past every guard")
-	equal(t, "GETs", w.count(get), 0)
+	equal(t, "brief looks, at the refresh, the plan and the delete", w.count(get), 2*3)
 	w.tracks(0)
 }

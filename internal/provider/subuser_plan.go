@@ -55,7 +55,7 @@ func (r *subuserResource) checkPlannedDelete(ctx context.Context, user *subuserM
 	}
 	p := r.policyFor(user)
 	if p.overridden {
-		return overrideWarning(user.id())
+		return plannedCost(user.id(), p, r.readBalance(ctx, user, &rec, p))
 	}
 	if r.ledger.delete(user.id()) {
 		return keptElsewhere(user.id())

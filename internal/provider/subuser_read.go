@@ -26,7 +26,11 @@ func (r *subuserResource) Read(ctx context.Context, req resource.ReadRequest, re
 	rec.Refreshed = false
 
 	var gone bool
-	if !r.lacksSettings(&resp.Diagnostics) && !r.policyFor(&user).overridden {
+	switch p := r.policyFor(&user); {
+	case r.lacksSettings(&resp.Diagnostics):
+	case p.overridden:
+		resp.Diagnostics.Append(unguardedWarning(user.id(), r.readBalance(ctx, &user, &rec, p)))
+	default:
 		gone = r.refresh(ctx, &user, &rec, &resp.Diagnostics)
 	}
 	resp.Diagnostics.Append(user.save(ctx, &resp.State, resp.Identity)...)
@@ -73,7 +77,7 @@ func (r *subuserResource) refresh(ctx context.Context, user *subuserModel, rec *
 	case errors.Is(err, errNoKey):
 		user.KeyStatus = keyMissing
 		diags.Append(r.warn(explain(err).summary, user.id(), couldNot(tried, err), explain(err).remedy,
-			"Without the key the provider cannot tell whether it exists or what it holds, so a destroy needs force_destroy."))
+			"Without the key the provider cannot tell whether it exists or what it holds, so a destroy needs force_destroy, which strands whatever it holds."))
 	default:
 		diags.Append(r.failed(tried, err, keptInState))
 	}
@@ -118,8 +122,7 @@ func mayForget(user *subuserModel, rec *record, route string, parentID int64) bo
 
 // refusedKeyAdvice calls no cause likely, and has only the ways out that cost nothing.
 const refusedKeyAdvice = "Its key's whitelist lacks this address, its key was replaced, or it was deleted, and nothing tells which. " +
-	"Add real_ip to that whitelist, or put its current key in the provider's import_keys. " +
-	"To stop managing it, save its key and run terraform state rm."
+	"Add real_ip to that whitelist, or put its current key in the provider's import_keys."
 
 func (s *session) refusedKeyWarning(id int64, err error, rec *record) diag.Diagnostic {
 	const summary = "Netts refuses a SUB-user's key"
@@ -128,5 +131,6 @@ func (s *session) refusedKeyWarning(id int64, err error, rec *record) diag.Diagn
 		return s.warn(summary, id, fact+" An earlier DELETE got no clear answer.", "Destroy it again to finish.")
 	}
 	return s.warn(summary, id, fact, doubtOf(err)+"The parent's key works, and the SUB-user stays in state.", refusedKeyAdvice,
+		"To stop managing it, save its key and run terraform state rm, which forgets every key at that address.",
 		"As a last resort, force_destroy = true lets a destroy go ahead, and strands whatever it holds.")
 }

@@ -2,7 +2,6 @@ package provider
 
 import (
 	"net/http"
-	"regexp"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -208,11 +207,13 @@ func TestRefusedKeyAdviceGuessesNothing(t *testing.T) {
 	t.Parallel()
 	w := applied(t, "", subuser(""))
 	w.on(get, subUsersGet(answer(401, keyRefusal)))
-	harmlessFirst := regexp.MustCompile(`real_ip to that whitelist.*import_keys.*terraform state rm.*last resort.*force_destroy`)
-	for _, out := range []string{w.emptyPlan(), w.fails("destroy", "-refresh=false")} {
+	for order, out := range map[string]string{
+		`real_ip to that whitelist.*import_keys.*terraform state rm.*last resort.*force_destroy`: w.emptyPlan(),
+		`real_ip to that whitelist.*import_keys.*last resort.*force_destroy`:                     w.fails("destroy", "-refresh=false"),
+	} {
 		contains(t, out, "nothing tells which", "strands whatever it holds")
 		lacks(t, out, "probabl", "likely")
-		equal(t, "harmless ways come first", harmlessFirst.MatchString(oneLine(out)), true)
+		advised(t, out, order)
 	}
 }
 

@@ -1,0 +1,107 @@
+package provider
+
+import (
+	"regexp"
+	"strings"
+	"testing"
+)
+
+// These tests do just what a diagnostic says, and look at what that has cost.
+
+// advised gives the first match of pattern in a command's output.
+func advised(t *testing.T, out, pattern string) string {
+	t.Helper()
+	found := regexp.MustCompile(pattern).FindString(oneLine(out))
+	if found == "" {
+		t.Fatalf("nothing matches %q in:\n%s", pattern, out)
+	}
+	return found
+}
+
+// pasted gives the variable that a diagnostic offers, and checks that the same sentence has its price.
+func pasted(t *testing.T, out string) string {
+	t.Helper()
+	sentence := advised(t, out, `[^.]*NETTS_FORCE_DESTROY_IDS=[^.]*`)
+	contains(t, sentence, "strands whatever it holds")
+	return advised(t, sentence, `NETTS_FORCE_DESTROY_IDS=\d+`)
+}
+
+func TestPastedVariableNamesItsPrice(t *testing.T) {
+	type situation struct {
+		arguments string
+		prepare   func(*workspace) []string // gives the flags of the plan
+	}
+	destroy := func(*workspace) []string { return []string{"-destroy"} }
+	each(t, map[string]situation{
+		"funded":      {"", destroy},
+		"protected":   {"deletion_protection = true", destroy},
+		"unrefreshed": {"", func(*workspace) []string { return []string{"-destroy", "-refresh=false"} }},
+		"replaced":    {"", func(*workspace) []string { return []string{"-replace=" + addressA} }},
+		"tainted":     {"", func(w *workspace) []string { w.ok("taint", addressA); return nil }},
+	}, func(t *testing.T, c situation) {
+		w := applied(t, "", subuser(c.arguments))
+		w.fund(firstID, "5000")
+		flags := c.prepare(w)
+		w = w.with(pasted(t, w.fails(append([]string{"apply"}, flags...)...)))
+		advised(t, w.ok(append([]string{"plan", "-out=saved"}, flags...)...), `Warning: [^:]*: `+firstIDText+`, 5000 TRX`)
+		contains(t, w.ok("apply", "saved"), "Warning: SUB-user's balance was given up: "+firstIDText+", 5000 TRX")
+		equal(t, "DELETEs", w.count(del), 1)
+	})
+}
+
+func TestAdviceOnANewSubUserWithoutAKey(t *testing.T) {
+	each(t, map[string]func(*testing.T, *workspace, string){
+		"replace it": func(t *testing.T, w *workspace, out string) {
+			contains(t, w.with(pasted(t, out)).ok("apply"), "deleted with its balance unknown: "+firstIDText)
+		},
+		"keep it": func(t *testing.T, w *workspace, out string) {
+			advised(t, out, `terraform untaint.*import_keys`)
+			w.ok("untaint", addressA)
+			w.write(importKeys(w.SubUsers()...), subuser(""))
+			w.ok("apply")
+			equal(t, "DELETEs", w.count(del), 0)
+		},
+	}, func(t *testing.T, follow func(*testing.T, *workspace, string)) {
+		w := newWorkspace(t, "", subuser(""))
+		w.on(post, first(1, actThen(answer(200, `{"user_id":9000000000001}`))))
+		follow(t, w, w.fails("apply"))
+		w.tracks(1)
+	})
+}
+
+func TestAdviceOnAnOrphan(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t, "", subuser(""))
+	w.on(post, first(1, actThen(dropped)))
+	contains(t, advised(t, w.fails("apply"), `[^.]*with force_destroy[^.]*`), "import it", "strands")
+	w.write("", subuser(forced))
+	contains(t, advised(t, w.ok("import", addressA, firstIDText), `[^.]*force_destroy[^.]*`), "strands")
+	w.ok("apply")
+	contains(t, w.ok("destroy"), "will be deleted with its balance unknown: "+firstIDText)
+	w.tracks(0)
+}
+
+// terraform state rm takes an address, so for a deposed object it would forget the successor too.
+func TestRefusedDeleteDoesNotAdviseForgetting(t *testing.T) {
+	t.Parallel()
+	w := deposed(t)
+	w.ReplaceKey(firstID)
+	out := w.fails("apply", "-refresh=false")
+	contains(t, out, "balance cannot be checked")
+	equal(t, "advice to forget", strings.Contains(oneLine(out), "state rm"), false)
+	contains(t, w.fails("apply"), "terraform state rm, which forgets every key at that address")
+}
+
+// deposed has a first SUB-user that holds 5 TRX and is deposed, and its successor, at one address.
+func deposed(t *testing.T) *workspace {
+	t.Helper()
+	w := applied(t, "", subuser(createFirst))
+	w.ok("plan", "-replace="+addressA, "-out=saved")
+	w.fund(firstID, "5")
+	contains(t, w.fails("apply", "saved"), "holds 5 TRX", forceFirst)
+	w.tracks(2)
+	w.forgetRequests()
+	return w
+}
+
+const createFirst = "lifecycle { create_before_destroy = true }"
