@@ -105,3 +105,29 @@ func deposed(t *testing.T) *workspace {
 }
 
 const createFirst = "lifecycle { create_before_destroy = true }"
+
+const blockB = "resource \"netts_subuser\" \"b\" {}\n"
+
+func TestAdviceOnARenameByImport(t *testing.T) {
+	t.Parallel()
+	w := applied(t, "", subuser(""))
+	w.fund(firstID, "5000")
+	w.write("", blockB)
+	w.ok("import", "netts_subuser.b", firstIDText)
+	contains(t, w.fails("plan"), "terraform state rm the address that you imported to", "moved block")
+	w.ok("state", "rm", "netts_subuser.b")
+	w.write("", blockB+"moved {\n from = netts_subuser.a\n to = netts_subuser.b\n}")
+	contains(t, w.ok("apply"), "0 added, 0 changed, 0 destroyed")
+	w.tracks(1)
+}
+
+func TestAdviceOnAnImportOfADeposedSubUser(t *testing.T) {
+	t.Parallel()
+	w := deposed(t)
+	w.fund(firstID, "0")
+	w.write("", subuser(createFirst)+blockB)
+	w.ok("import", "netts_subuser.b", firstIDText)
+	contains(t, w.fails("plan"), "terraform state rm the address that you imported to")
+	w.ok("state", "rm", "netts_subuser.b")
+	w.tracks(2)
+}

@@ -100,5 +100,6 @@ func (wrongOwnerError) explain() explanation { return explanations[netts.NotOwne
 func keptElsewhere(id int64) diag.Diagnostic {
 	return diag.NewErrorDiagnostic("SUB-user would be deleted while another address keeps it", paragraphs(
 		fmt.Sprintf("This run deletes SUB-user %d at one address, and keeps or imports it at another. %s", id, nothingDeleted),
-		"To rename it, use a moved block in place of the import. If state holds it twice already, drop the old address with terraform state rm."))
+		"Undo the import: remove its block, or terraform state rm the address that you imported to. "+
+			"The older address may have the only copy of the key. To rename it, use a moved block."))
 }
