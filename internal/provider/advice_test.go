@@ -131,3 +131,29 @@ func TestAdviceOnAnImportOfADeposedSubUser(t *testing.T) {
 	w.ok("state", "rm", "netts_subuser.b")
 	w.tracks(2)
 }
+
+func TestOneIDAtTwoAddressesWarnsAtEachPlan(t *testing.T) {
+	t.Parallel()
+	const warning = "Warning: Two addresses keep one SUB-user: " + firstIDText
+	config := func(walletID string) string {
+		return subuser("for_each = local.ids") + `
+			locals { ids = { shop = "9000000000001", wallet = "` + walletID + `" } }
+			import {
+			  for_each = local.ids
+			  to       = netts_subuser.a[each.key]
+			  id       = each.value
+			}`
+	}
+	w := newWorkspace(t, "", "")
+	keys := importKeys(w.createOutside(), w.createOutside())
+	w.write(keys, config(firstIDText))
+	contains(t, w.ok("apply"), warning)
+	contains(t, w.ok("plan", "-refresh=false"), warning)
+	contains(t, w.emptyPlan(), warning, "terraform state rm")
+
+	w.ok("state", "rm", `netts_subuser.a["wallet"]`)
+	w.write(keys, config("9000000000002"))
+	lacks(t, w.ok("apply"), "Warning")
+	w.tracks(2)
+	lacks(t, w.ok("apply", `-replace=netts_subuser.a["shop"]`)+w.ok("destroy"), "Warning")
+}

@@ -24,13 +24,13 @@ func (l *ledger) entry(id int64) *ledgerEntry {
 	return l.entries[id]
 }
 
-// keep reports whether another address deletes the SUB-user.
-func (l *ledger) keep(user *subuserModel) (clash bool) {
+// keep reports whether another address deletes the SUB-user, and whether another keeps it too.
+func (l *ledger) keep(user *subuserModel) (clash, twice bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	entry := l.entry(user.id())
 	entry.keptBy = append(entry.keptBy, user)
-	return entry.deleted
+	return entry.deleted, len(entry.keptBy) > 1
 }
 
 // takeBack undoes a keep that has turned out to be the first half of a replacement. It gives nil if there was none.

@@ -15,7 +15,8 @@ func TestLedger(t *testing.T) {
 			for _, step := range t.Name()[len("TestLedger/"):] {
 				switch step {
 				case 'k':
-					clash = l.keep(user) || clash
+					deleted, _ := l.keep(user)
+					clash = deleted || clash
 				case 'd':
 					clash = l.delete(7) || clash
 				default:

@@ -40,8 +40,13 @@ func (r *subuserResource) ModifyPlan(ctx context.Context, req resource.ModifyPla
 		resp.Diagnostics.Append(r.checkPlannedDelete(ctx, &user, rec))
 		return
 	}
-	if r.ledger.keep(&user) {
+	switch clash, twice := r.ledger.keep(&user); {
+	case clash:
 		resp.Diagnostics.Append(keptElsewhere(user.id()))
+	case twice:
+		resp.Diagnostics.Append(costWarning("Two addresses keep one SUB-user", user.id(), nil, fmt.Sprintf(
+			"This plan has SUB-user %d at more than one address, so they share a key and a balance. Correct the ID in the import. "+
+				"If that is applied already, save the key, and terraform state rm the address that was imported by mistake.", user.id())))
 	}
 	r.planSealing(ctx, &user, resp)
 	rec.UserID = user.id()
