@@ -157,3 +157,34 @@ func TestOneIDAtTwoAddressesWarnsAtEachPlan(t *testing.T) {
 	w.tracks(2)
 	lacks(t, w.ok("apply", `-replace=netts_subuser.a["shop"]`)+w.ok("destroy"), "Warning")
 }
+
+func TestAdviceOnALostIdentity(t *testing.T) {
+	each(t, map[string]func(*testing.T, *workspace, holder){
+		"import the plain key": func(t *testing.T, w *workspace, next holder) {
+			contains(t, advised(t, w.fails("plan"), `[^.]*terraform state rm[^.]*`), "you have the plain key", "import_keys")
+			w.ok("state", "rm", addressA)
+			w.write(importKeys(w.SubUsers()...), subuser(sealedTo(next)))
+			w.ok("import", addressA, firstIDText)
+			contains(t, w.ok("apply"), "0 added, 1 changed, 0 destroyed")
+			w.keysFit(next)
+		},
+		"destroy it": func(t *testing.T, w *workspace, _ holder) {
+			contains(t, w.with(forceFirst).ok("destroy"), "deleted with its balance unknown: "+firstIDText)
+			w.tracks(0)
+		},
+		"replace it": func(t *testing.T, w *workspace, next holder) {
+			contains(t, w.with(forceFirst).ok("apply", "-replace="+addressA), "1 added, 0 changed, 1 destroyed")
+			w.keysFit(next)
+		},
+		"the variable reseals nothing": func(t *testing.T, w *workspace, _ holder) {
+			before := w.only().Attributes
+			contains(t, w.with(forceFirst).fails("apply"), unopened)
+			equal(t, "key and recipient", w.storedKey()+w.only().Attributes.SealKeyTo[0], *before.APIKey+before.SealKeyTo[0])
+		},
+	}, func(t *testing.T, follow func(*testing.T, *workspace, holder)) {
+		next := newHolder(t)
+		w := sealedWorkspace(t, "", newHolder(t)).with(identities(next))
+		w.write("", subuser(sealedTo(next)))
+		follow(t, w, next)
+	})
+}

@@ -24,7 +24,8 @@ func (e unopenedError) Error() string { return "its key " + e.why.Error() }
 
 func (unopenedError) explain() explanation {
 	return explanation{settings.UnopenedSummary, "Give the provider an identity that the key was sealed to, in NETTS_KEY_IDENTITY or key_identity. " +
-		"If the key is damaged, take it from an earlier version of state. It was not sent to Netts."}
+		"If all are lost and you have the plain key, terraform state rm the SUB-user, which forgets every key at that address, " +
+		"and import it with that key in import_keys."}
 }
 
 // unsealableError means that seal_key_to is wrong, or names nobody whose identity the provider has.
@@ -104,6 +105,9 @@ func (r *subuserResource) planSealing(ctx context.Context, prior *subuserModel, 
 		resp.Diagnostics.Append(resp.Plan.SetAttribute(ctx, path.Root("api_key"), types.StringUnknown())...)
 		if known && len(planned.Elements()) == 0 && seal.IsSealed(prior.APIKey.ValueString()) {
 			resp.Diagnostics.Append(unsealingWarning(prior.id()))
+		}
+		if r.policyFor(prior).overridden {
+			return // a destroy plans this update first, and must get past a lost identity. Update proves it all again.
 		}
 		tried = fmt.Sprintf("plan the change of seal_key_to for SUB-user %d", prior.id())
 		_, err = r.open(prior)
