@@ -188,3 +188,24 @@ func TestAdviceOnALostIdentity(t *testing.T) {
 		follow(t, w, next)
 	})
 }
+
+func TestAdviceOnAKeylessSubUserInTheSecretStoreRecipe(t *testing.T) {
+	t.Parallel()
+	config := func(leftOut string) string {
+		return subuser(`for_each = toset(["shop", "wallet"])`) + `
+			ephemeral "netts_api_key" "a" {
+			  for_each = { for name, user in netts_subuser.a : name => user if name != "` + leftOut + `" }
+			  api_key  = each.value.api_key
+			}`
+	}
+	w := newWorkspace(t, "", config("shop"))
+	shop := w.createOutside()
+	w.ok("import", `netts_subuser.a["shop"]`, firstIDText)
+	w.ok("apply")
+
+	w.write("", config("nobody"))
+	contains(t, w.fails("plan"), "Error: Invalid api_key", "imported without its key", "import_keys", "destroys any copy")
+	w.write(importKeys(shop), config("nobody"))
+	w.ok("apply")
+	w.tracks(2)
+}
