@@ -71,7 +71,7 @@ func TestNothingIsSealedWithoutAnIdentityForIt(t *testing.T) {
 	refused := func(then string) {
 		t.Helper()
 		before := string(w.stateFile())
-		contains(t, w.fails("plan"), "Error: Key cannot be sealed", "neither is set")
+		contains(t, w.fails("plan"), "Error: Key cannot be sealed", "NETTS_KEY_IDENTITY is empty")
 		contains(t, w.with(identities(other)).fails("plan"), "Error: Key cannot be sealed", "does not include")
 		equal(t, "state", string(w.stateFile()), before)
 		w.with(identities(ci)).ok("plan", "-out=saved")
@@ -292,4 +292,18 @@ func TestSealedExample(t *testing.T) {
 		equal(t, name, strings.TrimSpace(string(copied)), key)
 	}
 	lacks(t, out+w.onDisk(), key)
+}
+
+func TestEmptyIdentityArgumentIsNamed(t *testing.T) {
+	t.Parallel()
+	const cause = "the key_identity argument, which outranks NETTS_KEY_IDENTITY, is empty"
+	ci := newHolder(t)
+	w := newWorkspace(t, `key_identity = ""`, subuser("")).with(identities(ci))
+	w.ok("apply")
+	w.write(`key_identity = ""`, subuser(sealedTo(ci)))
+	contains(t, w.fails("plan"), "Error: Key cannot be sealed", cause)
+	w.write("", subuser(sealedTo(ci)))
+	w.ok("apply")
+	w.write(`key_identity = " "`, subuser(sealedTo(ci)))
+	contains(t, w.fails("plan"), unopened, cause)
 }

@@ -53,10 +53,10 @@ func ParseRecipients(texts []string) (Recipients, error) {
 	return to, nil
 }
 
-// ParseKeyring reads identities as age-keygen writes them. An empty text gives nil.
+// ParseKeyring reads identities as age-keygen writes them. An empty text holds none.
 func ParseKeyring(text string) (*Keyring, error) {
 	if text == "" {
-		return nil, nil
+		return &Keyring{}, nil
 	}
 	var lines []string
 	for line := range strings.Lines(text) {

@@ -28,8 +28,6 @@ type OpenError string
 func (e OpenError) Error() string { return string(e) }
 
 const (
-	errNoIdentity    OpenError = "is sealed, and neither key_identity nor NETTS_KEY_IDENTITY is set"
-	errWrongIdentity OpenError = "is sealed to none of the identities in key_identity or NETTS_KEY_IDENTITY"
 	errTooLong       OpenError = "is over 64 KiB, which no sealed key is"
 	errDamaged       OpenError = "is sealed, but cut off or damaged"
 	errNothingInside OpenError = "is sealed, and has no key inside"
@@ -38,8 +36,11 @@ const (
 // IsSealed goes by the prefix alone, so that a damaged sealed key is never taken for a plain one.
 func IsSealed(key string) bool { return strings.HasPrefix(key, prefix) }
 
-// Keyring holds the identities that open keys. A nil one holds none.
+// Keyring holds the identities that open keys. The zero value holds none.
 type Keyring struct {
+	// Source says where the identities come from, as the subject of a clause in an error.
+	Source string
+
 	identities []age.Identity
 	// own has each identity by its recipient.
 	own map[string]age.Identity
@@ -59,8 +60,8 @@ func (k *Keyring) Open(key string) (string, error) {
 	if err != nil {
 		return "", errDamaged
 	}
-	if k == nil {
-		return "", errNoIdentity
+	if len(k.identities) == 0 {
+		return "", OpenError("is sealed, and " + k.Source + " is empty")
 	}
 
 	var inside []byte
@@ -69,7 +70,7 @@ func (k *Keyring) Open(key string) (string, error) {
 		inside, err = io.ReadAll(io.NewSectionReader(reader, 0, size))
 	}
 	if _, foreign := errors.AsType[*age.NoIdentityMatchError](err); foreign {
-		return "", errWrongIdentity
+		return "", OpenError("is sealed to none of the identities that " + k.Source + " holds")
 	}
 	if err != nil {
 		return "", errDamaged
@@ -82,14 +83,21 @@ func (k *Keyring) Open(key string) (string, error) {
 
 // Seal gives a plain key sealed to recipients, or as it is if there are none. It gives nothing that it has not opened again.
 func (k *Keyring) Seal(key string, to Recipients) (string, error) {
-	if len(to.list) == 0 {
+	own := slices.IndexFunc(to.texts, func(text string) bool { return k.own[text] != nil })
+	switch {
+	case len(to.list) == 0:
 		return key, nil
+	case len(k.identities) == 0:
+		return "", errors.New("needs an identity, and " + k.Source + " is empty")
+	case own < 0:
+		return "", errors.New("does not include the recipient of any identity that " + k.Source + " holds")
 	}
-	if k == nil {
-		return "", errors.New("needs key_identity or NETTS_KEY_IDENTITY, and neither is set")
-	}
+	// Opening tries each recipient in turn, so one's own goes first.
+	list := slices.Clone(to.list)
+	list[0], list[own] = list[own], list[0]
+
 	var file []byte
-	reader, err := age.EncryptReader(strings.NewReader(key), k.ownFirst(to)...)
+	reader, err := age.EncryptReader(strings.NewReader(key), list...)
 	if err == nil {
 		file, err = io.ReadAll(reader)
 	}
@@ -98,22 +106,10 @@ func (k *Keyring) Seal(key string, to Recipients) (string, error) {
 	}
 
 	sealed := prefix + base64.StdEncoding.EncodeToString(file)
-	switch opened, err := k.Open(sealed); {
-	case errors.Is(err, errWrongIdentity):
-		return "", errors.New("does not include the recipient of any identity in key_identity or NETTS_KEY_IDENTITY")
-	case opened != key:
+	if opened, _ := k.Open(sealed); opened != key {
 		return "", errors.New("gave a sealed key that does not open to the same key")
 	}
 	return sealed, nil
-}
-
-// ownFirst orders the recipients so that opening, which tries each in turn, succeeds at the first.
-func (k *Keyring) ownFirst(to Recipients) []age.Recipient {
-	list := slices.Clone(to.list)
-	if i := slices.IndexFunc(to.texts, func(text string) bool { return k.own[text] != nil }); i > 0 {
-		list[0], list[i] = list[i], list[0]
-	}
-	return list
 }
 
 // Fits reports whether a key is sealed to just those recipients, as far as that shows: an age file tells
@@ -126,9 +122,6 @@ func (k *Keyring) Fits(key string, to Recipients) bool {
 	if err != nil || bytes.Count(header, []byte("\n-> ")) != len(to.list) {
 		return false
 	}
-	if k == nil {
-		return true
-	}
 	for recipient, identity := range k.own {
 		if _, err := age.DecryptHeader(header, identity); (err == nil) != slices.Contains(to.texts, recipient) {
 			return false
@@ -140,13 +133,11 @@ func (k *Keyring) Fits(key string, to Recipients) bool {
 // Prove shows, before there is a key to lose, that Seal will work.
 func (k *Keyring) Prove(to Recipients) error {
 	text := strings.Join(to.texts, " ")
-	if k != nil {
-		if _, done := k.proven.Load(text); done {
-			return nil
-		}
+	if _, done := k.proven.Load(text); done {
+		return nil
 	}
 	_, err := k.Seal("proof", to)
-	if err == nil && k != nil {
+	if err == nil {
 		k.proven.Store(text, true)
 	}
 	return err

@@ -65,7 +65,7 @@ func TestNothingIsSealedThatCannotBeOpened(t *testing.T) {
 	for range 2 {
 		wantError(t, keyring.Prove(must(ParseRecipients([]string{foreign}))), "does not include")
 	}
-	wantError(t, (*Keyring)(nil).Prove(must(ParseRecipients([]string{own}))), "neither is set")
+	wantError(t, (&Keyring{Source: "the source"}).Prove(must(ParseRecipients([]string{own}))), "the source is empty")
 	_, err := keyring.Seal(strings.Repeat("k", maxSealedBytes), must(ParseRecipients([]string{own})))
 	wantError(t, err, "does not open")
 }
@@ -114,7 +114,7 @@ func TestKeysThatCannotBeOpened(t *testing.T) {
 	_, err = must(ParseKeyring(other)).Open(sealed)
 	wantError(t, err, "none of the identities")
 	_, err = must(ParseKeyring("")).Open(sealed)
-	wantError(t, err, "nor NETTS_KEY_IDENTITY is set")
+	wantError(t, err, "is empty")
 }
 
 func TestMistakesAreNamed(t *testing.T) {

@@ -24,6 +24,9 @@ const (
 // ForceDestroyVariable lists the IDs to delete past every guard.
 const ForceDestroyVariable = "NETTS_FORCE_DESTROY_IDS"
 
+// IdentityVariable holds the identities that open sealed keys.
+const IdentityVariable = "NETTS_KEY_IDENTITY"
+
 // UnopenedSummary heads each error about a sealed key that cannot be opened.
 const UnopenedSummary = "Sealed key cannot be opened"
 
@@ -62,7 +65,10 @@ func (f Fault) Error() string { return f.Detail }
 func Resolve(args Arguments, getenv func(string) string) (Settings, []Fault) {
 	r := &resolver{getenv: func(name string) string { return Trim(getenv(name)) }, unknown: args.Unknown}
 	s := Settings{RecreateMissing: args.RecreateMissing, ParentUserID: args.ParentUserID, Unknown: args.Unknown}
-	s.Keyring = resolve(r, setting{"key_identity", "NETTS_KEY_IDENTITY", ""}, args.KeyIdentity, seal.ParseKeyring)
+	s.Keyring = cmp.Or(resolve(r, setting{"key_identity", IdentityVariable, ""}, args.KeyIdentity, seal.ParseKeyring), &seal.Keyring{})
+	if s.Keyring.Source = IdentityVariable; args.KeyIdentity != nil {
+		s.Keyring.Source = "the key_identity argument, which outranks " + IdentityVariable + ","
+	}
 	s.Client = netts.Config{
 		ParentKey:         resolve(r, setting{"api_key", "NETTS_API_KEY", ""}, args.APIKey, s.ReadKey).Plain,
 		RealIP:            resolve(r, setting{"real_ip", "NETTS_REAL_IP", ""}, args.RealIP, parseRealIP),
