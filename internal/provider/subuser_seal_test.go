@@ -307,3 +307,22 @@ func TestEmptyIdentityArgumentIsNamed(t *testing.T) {
 	w.write(`key_identity = " "`, subuser(sealedTo(ci)))
 	contains(t, w.fails("plan"), unopened, cause)
 }
+
+func TestIdentityFilesAsPeopleJoinThem(t *testing.T) {
+	t.Parallel()
+	old, next := newHolder(t), newHolder(t)
+	w := sealedWorkspace(t, "", old)
+	w.write("", subuser(sealedTo(next)))
+	lineEnds := func(end string) func(string) string {
+		return func(file string) string { return strings.ReplaceAll(file, "\n", end) }
+	}
+	for _, save := range []func(string) string{
+		func(file string) string { return "\uFEFF" + file },
+		func(file string) string { return "\xFF\xFE" + lineEnds("\r\n")(file) }, // UTF-16, once the shell has dropped its zeros
+		strings.TrimSpace,
+		func(file string) string { return strings.TrimSpace(file[strings.Index(file, "AGE-"):]) },
+		lineEnds("\r"), lineEnds(" "), lineEnds(""),
+	} {
+		contains(t, w.with("NETTS_KEY_IDENTITY="+save(old.identity)+save(next.identity)).ok("plan"), "1 to change")
+	}
+}

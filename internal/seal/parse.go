@@ -4,8 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"filippo.io/age"
 )
@@ -53,21 +55,42 @@ func ParseRecipients(texts []string) (Recipients, error) {
 	return to, nil
 }
 
+// joined matches an identity at the start of a line, or behind the comments that age-keygen puts above it.
+var joined = regexp.MustCompile(`^(?:#.*?public key: age1[a-z0-9]+)?\s*(AGE-SECRET-KEY-(?:PQ-)?1[A-Z0-9]{58})\s*`)
+
+// identityLines undoes what joining and pasting do to identity files: marks of an encoding, and line breaks that are lost or are CRs.
+func identityLines(text string) (lines []string) {
+	text = strings.Map(func(r rune) rune {
+		if r == unicode.ReplacementChar || unicode.Is(unicode.Cf, r) {
+			return -1
+		}
+		return r
+	}, text)
+	for line := range strings.Lines(strings.ReplaceAll(text, "\r", "\n")) {
+		line = strings.TrimSpace(line)
+		for match := joined.FindStringSubmatch(line); match != nil; match = joined.FindStringSubmatch(line) {
+			lines, line = append(lines, match[1]), line[len(match[0]):]
+		}
+		if !strings.HasPrefix(line, "#") {
+			lines = append(lines, line)
+		}
+	}
+	return lines
+}
+
 // ParseKeyring reads identities as age-keygen writes them. An empty text holds none.
 func ParseKeyring(text string) (*Keyring, error) {
-	if text == "" {
-		return &Keyring{}, nil
-	}
-	var lines []string
-	for line := range strings.Lines(text) {
-		line = strings.TrimSpace(line)
-		if !strings.HasPrefix(line, "#") && strings.Contains(line, "age1") {
-			return nil, errors.New("has a recipient (a public key) where an identity belongs. Give the line that starts with AGE-SECRET-KEY-")
-		}
-		lines = append(lines, line)
-	}
-	identities, err := age.ParseIdentities(strings.NewReader(strings.Join(lines, "\n")))
-	if err != nil {
+	lines := strings.Join(identityLines(text), "\n")
+	identities, err := age.ParseIdentities(strings.NewReader(lines))
+	switch {
+	case err == nil, text == "":
+	case strings.Contains(lines, "age1"):
+		return nil, errors.New("has a recipient (a public key) where an identity belongs. Give the line that starts with AGE-SECRET-KEY-")
+	case hasIdentity(lines):
+		return nil, errors.New("has an identity that is cut off, or other text on its line or on a line that is no comment")
+	case hasIdentity(text):
+		return nil, errors.New("has its identity behind a #, which makes it a comment. Give it a line of its own")
+	default:
 		return nil, errors.New("must be the contents of a file from age-keygen, not its path: " +
 			"comments, and one or more whole lines that start with AGE-SECRET-KEY-")
 	}

@@ -117,6 +117,14 @@ func TestKeysThatCannotBeOpened(t *testing.T) {
 	wantError(t, err, "is empty")
 }
 
+func TestIdentityThatIsCommentedOutStaysOut(t *testing.T) {
+	retired, retiredRecipient := pair()
+	identity, recipient := postQuantumPair()
+	keyring := must(ParseKeyring("# retired: " + retired + " (old)\n# public key: " + recipient + " " + identity + " # new"))
+	wantError(t, keyring.Prove(must(ParseRecipients([]string{retiredRecipient}))), "does not include")
+	wantError(t, keyring.Prove(must(ParseRecipients([]string{recipient}))), "<nil>")
+}
+
 func TestMistakesAreNamed(t *testing.T) {
 	identity, recipient := pair()
 	_, postQuantum := postQuantumPair()
@@ -138,7 +146,9 @@ func TestMistakesAreNamed(t *testing.T) {
 	}
 	for text, words := range map[string]string{
 		recipient: "has a recipient", "Public key: " + recipient: "has a recipient",
-		"/keys/ci.key": "not its path", identity[:50]: "whole lines", "# only a comment": "whole lines",
+		"/keys/ci.key": "not its path", "# only a comment": "whole lines", identity[:50]: "cut off",
+		`"` + identity + `"`: "other text on its line", "# for CI " + identity: "behind a #",
+		`# public key: ` + recipient + `\n` + identity: "behind a #",
 	} {
 		_, err := ParseKeyring(text)
 		wantError(t, err, words)
