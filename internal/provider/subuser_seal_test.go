@@ -284,12 +284,15 @@ func TestKeyThatCannotBeSealedIsKept(t *testing.T) {
 func TestSealedExample(t *testing.T) {
 	t.Parallel()
 	w := example(t, "sealed")
-	out := w.shell("sh -e run.sh")
+	out := w.shell("umask 022 && sh -e run.sh")
 	key := w.SubUsers()[0].Key
 	for _, name := range []string{"customer.key", "recovered.key"} {
 		copied, err := os.ReadFile(filepath.Join(w.dir, name))
 		must(t, err)
 		equal(t, name, strings.TrimSpace(string(copied)), key)
+		info, err := os.Stat(filepath.Join(w.dir, name))
+		must(t, err)
+		equal(t, "mode of "+name, info.Mode().Perm(), 0o600)
 	}
 	lacks(t, out+w.onDisk(), key)
 }
