@@ -1,8 +1,10 @@
 package provider
 
 import (
+	"fmt"
 	"net/http"
 	"os/exec"
+	"slices"
 	"sync/atomic"
 	"syscall"
 	"testing"
@@ -11,9 +13,12 @@ import (
 	"terraform-provider-netts/internal/sandbox"
 )
 
-// terminateApply starts an apply of four in a process group of its own, and sends the group SIGTERM
+// The two ways to aim a signal, as the sign of a process ID.
+const toGroup, toProcess = -1, 1
+
+// terminateApply starts an apply of four in a process group of its own, under any wrapper, and sends SIGTERM
 // when the first create is done and the other three are in flight. They stay so until release is closed.
-func terminateApply(t *testing.T, release chan struct{}) (w *workspace, cli *exec.Cmd, abandoned chan struct{}) {
+func terminateApply(t *testing.T, release chan struct{}, aim int, wrapper ...string) (w *workspace, cli *exec.Cmd, abandoned chan struct{}) {
 	t.Helper()
 	w = newWorkspace(t, `request_timeout = "1h"`, fleet(4))
 	var posts atomic.Int32
@@ -33,10 +38,13 @@ func terminateApply(t *testing.T, release chan struct{}) (w *workspace, cli *exe
 		healthy(rw, r, netts)
 	})
 	cli, _ = w.command("apply")
+	if len(wrapper) > 0 {
+		cli.Path, cli.Args = wrapper[0], slices.Concat(wrapper, []string{"env"}, w.env, cli.Args)
+	}
 	cli.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	must(t, cli.Start())
 	await(t, "three creates in flight", inFlight)
-	must(t, syscall.Kill(-cli.Process.Pid, syscall.SIGTERM))
+	must(t, syscall.Kill(aim*cli.Process.Pid, syscall.SIGTERM))
 	time.Sleep(time.Second) // the CLI does not say when its stop has reached the provider
 	return w, cli, abandoned
 }
@@ -53,15 +61,27 @@ func await(t *testing.T, what string, event <-chan struct{}) {
 func TestSIGTERMLetsPostsBeSaved(t *testing.T) {
 	t.Parallel()
 	release := make(chan struct{})
-	w, cli, _ := terminateApply(t, release)
+	w, cli, _ := terminateApply(t, release, toGroup)
 	close(release)
 	t.Log("the apply ended with:", cli.Wait())
 	w.tracks(4)
 }
 
+// A second signal would make the CLI exit at once, without the creates in flight.
+func TestSIGTERMReachesTheSandboxsCommandOnce(t *testing.T) {
+	each(t, map[string]int{"sent to the group": toGroup, "sent to the sandbox alone": toProcess}, func(t *testing.T, aim int) {
+		release := make(chan struct{})
+		w, cli, _ := terminateApply(t, release, aim, providerPath, "sandbox", "--")
+		close(release)
+		t.Log("the apply ended with:", cli.Wait())
+		contains(t, fmt.Sprint(cli.Stdout), "Interrupt received")
+		w.tracks(4)
+	})
+}
+
 func TestProviderEndsWithAKilledCLI(t *testing.T) {
 	t.Parallel()
-	_, cli, abandoned := terminateApply(t, nil)
+	_, cli, abandoned := terminateApply(t, nil, toGroup)
 	equal(t, "requests abandoned while the CLI lives", len(abandoned), 0)
 	must(t, cli.Process.Kill())
 	await(t, "the provider to end", abandoned)

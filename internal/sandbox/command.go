@@ -104,13 +104,13 @@ func serve(ctx context.Context, sandbox *Sandbox, port int, command []string, st
 	return 0, nil
 }
 
-// run passes SIGTERM on, but not Ctrl-C: the terminal has sent that to the command too,
-// and a second one would make Terraform exit without saving state.
+// run gives the command each signal once, since a second would make Terraform exit without saving state.
+// Ctrl-C is never passed on: the terminal has sent it to the command too.
 func run(ctx context.Context, command, environment []string, stdout, stderr io.Writer) (int, error) {
 	ctx, stop := signal.NotifyContext(ctx, syscall.SIGTERM)
 	defer stop()
 	cmd := exec.CommandContext(ctx, command[0], command[1:]...) //nolint:gosec // the user's own command
-	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
+	defer passOnSIGTERM(cmd)()
 	cmd.Env = append(os.Environ(), environment...)
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, stdout, stderr
 
