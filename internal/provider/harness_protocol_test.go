@@ -2,9 +2,9 @@ package provider
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"maps"
-	"slices"
 
 	"github.com/hashicorp/terraform-plugin-framework/providerserver"
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
@@ -26,6 +26,8 @@ type protocol struct {
 	t      fataler
 	server tfprotov6.ProviderServer
 	schema *tfprotov6.Schema
+	// warnings has the summary of each so far.
+	warnings []string
 }
 
 // object is a SUB-user as Terraform keeps it.
@@ -48,6 +50,12 @@ func textSet(texts ...string) tftypes.Value {
 }
 
 func newProtocol(t fataler, netts *fakeNetts, settings attributes) *protocol {
+	p, err := configure(t, netts, settings)
+	p.must(err)
+	return p
+}
+
+func configure(t fataler, netts *fakeNetts, settings attributes) (*protocol, error) {
 	p := &protocol{t: t, server: providerserver.NewProtocol6(New(testVersion)())()}
 	schemas, err := p.server.GetProviderSchema(t.Context(), &tfprotov6.GetProviderSchemaRequest{})
 	p.must(err)
@@ -57,8 +65,7 @@ func newProtocol(t fataler, netts *fakeNetts, settings attributes) *protocol {
 	maps.Copy(config, settings)
 	resp, err := p.server.ConfigureProvider(t.Context(), &tfprotov6.ConfigureProviderRequest{Config: p.encode(schemas.Provider, config)})
 	p.must(err)
-	p.must(firstError(resp.Diagnostics))
-	return p
+	return p, p.outcome(resp.Diagnostics)
 }
 
 func (p *protocol) must(err error) {
@@ -67,12 +74,16 @@ func (p *protocol) must(err error) {
 	}
 }
 
-func firstError(diags []*tfprotov6.Diagnostic) error {
-	i := slices.IndexFunc(diags, func(d *tfprotov6.Diagnostic) bool { return d.Severity == tfprotov6.DiagnosticSeverityError })
-	if i < 0 {
-		return nil
+// outcome notes the warnings, and gives the errors.
+func (p *protocol) outcome(diags []*tfprotov6.Diagnostic) (err error) {
+	for _, d := range diags {
+		if d.Severity == tfprotov6.DiagnosticSeverityError {
+			err = errors.Join(err, fmt.Errorf("%s: %s", d.Summary, d.Detail))
+		} else {
+			p.warnings = append(p.warnings, d.Summary)
+		}
 	}
-	return fmt.Errorf("%s: %s", diags[i].Summary, diags[i].Detail)
+	return err
 }
 
 // encode makes every other attribute null, and nil a null object.
@@ -125,14 +136,14 @@ func (p *protocol) plan(prior *object, config attributes) (*tfprotov6.ApplyResou
 	return &tfprotov6.ApplyResourceChangeRequest{
 		TypeName: subuserType, Config: encoded, PriorState: prior.state,
 		PlannedState: resp.PlannedState, PlannedIdentity: resp.PlannedIdentity, PlannedPrivate: resp.PlannedPrivate,
-	}, firstError(resp.Diagnostics)
+	}, p.outcome(resp.Diagnostics)
 }
 
 // apply gives what Terraform would save, which is nil for nothing.
 func (p *protocol) apply(change *tfprotov6.ApplyResourceChangeRequest) (*object, error) {
 	resp, err := p.server.ApplyResourceChange(p.t.Context(), change)
 	p.must(err)
-	return p.objectOrNil(resp.NewState, resp.NewIdentity, resp.Private), firstError(resp.Diagnostics)
+	return p.objectOrNil(resp.NewState, resp.NewIdentity, resp.Private), p.outcome(resp.Diagnostics)
 }
 
 func (p *protocol) change(prior *object, config attributes) (*object, error) {
@@ -148,8 +159,19 @@ func (p *protocol) refresh(o *object) (*object, error) {
 		TypeName: subuserType, CurrentState: o.state, CurrentIdentity: o.identity, Private: o.private,
 	})
 	p.must(err)
-	if err := firstError(resp.Diagnostics); err != nil {
+	if err := p.outcome(resp.Diagnostics); err != nil {
 		return o, err
 	}
 	return p.objectOrNil(resp.NewState, resp.NewIdentity, resp.Private), nil
+}
+
+// importID refreshes what it has imported, as Terraform does.
+func (p *protocol) importID(id int64) (*object, error) {
+	resp, err := p.server.ImportResourceState(p.t.Context(), &tfprotov6.ImportResourceStateRequest{TypeName: subuserType, ID: fmt.Sprint(id)})
+	p.must(err)
+	if err := p.outcome(resp.Diagnostics); err != nil {
+		return nil, err
+	}
+	imported := resp.ImportedResources[0]
+	return p.refresh(&object{imported.State, imported.Identity, imported.Private})
 }

@@ -161,7 +161,7 @@ func TestImportByIdentityThroughTheProtocol(t *testing.T) {
 		TypeName: subuserType, Identity: &tfprotov6.ResourceIdentityData{IdentityData: &identity},
 	})
 	must(t, err)
-	must(t, firstError(resp.Diagnostics))
+	must(t, p.outcome(resp.Diagnostics))
 	imported := resp.ImportedResources[0]
 	refreshed, err := p.refresh(&object{imported.State, imported.Identity, imported.Private})
 	must(t, err)

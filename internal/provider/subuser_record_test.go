@@ -40,7 +40,7 @@ func TestReleasedStateOpensWhole(t *testing.T) {
 		TypeName: subuserType, Version: 0, RawState: &tfprotov6.RawState{JSON: []byte(stateV0)},
 	})
 	must(t, err)
-	must(t, firstError(upgraded.Diagnostics))
+	must(t, p.outcome(upgraded.Diagnostics))
 	state := p.decode(upgraded.UpgradedState)
 	for name, value := range state {
 		equal(t, name+" is null", value.IsNull(), name == "key_status" || name == "seal_key_to")

@@ -1,0 +1,107 @@
+package provider
+
+import (
+	"fmt"
+	"maps"
+	"net/http"
+	"net/http/httptest"
+	"slices"
+
+	"pgregory.net/rapid"
+
+	"terraform-provider-netts/internal/sandbox"
+)
+
+// This is Netts' side of the property test: its faults, and its watch on what it is sent.
+
+// trouble is a fault for one request, or one that lasts until it is repaired.
+type trouble struct {
+	name  string
+	fault fault
+	lasts bool
+}
+
+// serve watches each request, and applies the fault that is set for its method.
+func (w *world) serve(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.grace--
+	whitelisted := !w.leaving || w.grace >= 0
+	if !whitelisted {
+		r.Header.Set("X-Real-IP", "192.0.2.2")
+	}
+	for _, user := range netts.SubUsers() {
+		a := w.allowed[user.ID]
+		forbidden := a.protected || !a.forced && user.Balance.GreaterThan(a.limit)
+		if whitelisted && forbidden && r.URL.Path == fmt.Sprint("/apiv2/subuserdel/", user.ID) {
+			w.stranded = append(w.stranded, fmt.Sprintf("%d with %s TRX under %+v", user.ID, user.Balance, a))
+		}
+	}
+	fault := fault(healthy)
+	if trouble := w.faults[r.Method]; trouble != nil {
+		if fault = trouble.fault; !trouble.lasts {
+			delete(w.faults, r.Method)
+		}
+	}
+	given := httptest.NewRecorder()
+	fault(given, r, netts)
+	if r.Method == post {
+		w.delivered = append(w.delivered, given.Body.String())
+	}
+	rw.WriteHeader(given.Code)
+	_, _ = given.Body.WriteTo(rw)
+}
+
+func (w *world) fault(t *rapid.T, method string) {
+	faults := map[string]map[string]fault{
+		post: {
+			"acts, then 504":        actThen(answer(504, gatewayPage)),
+			"acts, then unreadable": actThen(answer(200, `{"result":"done"}`)),
+			"wrapped": func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
+				inner := httptest.NewRecorder()
+				netts.ServeHTTP(inner, r)
+				answer(inner.Code, `{"data":`+inner.Body.String()+`}`)(rw, r, netts)
+			},
+		},
+		get: {
+			"firewall":         subUsersGet(answer(403, firewall)),
+			"a proxy's detail": subUsersGet(answer(401, `{"detail":"Invalid API key"}`)),
+		},
+		del: {"dropped": dropped, "acts, then dropped": actThen(dropped)},
+	}
+	anyCall := map[string]fault{
+		"dropped": dropped, "504": answer(504, gatewayPage), "page": answer(200, gatewayPage),
+		"no ID": answer(200, `{"status":"success","stats":{"balance":0}}`),
+	}
+	for name, fault := range maps.Clone(anyCall) {
+		anyCall["acts, then "+name] = actThen(fault)
+	}
+	// These say that nothing was done.
+	anyCall["500"], anyCall["404"] = answer(500, `{"detail":"down"}`), answer(404, `{"detail":"Not Found"}`)
+	anyCall["refused"] = answer(401, keyRefusal)
+
+	choice := faults[method]
+	if rapid.Bool().Draw(t, "a fault of any call") {
+		choice = anyCall
+	}
+	name := rapid.SampledFrom(slices.Sorted(maps.Keys(choice))).Draw(t, "fault")
+	// Netts' own refusal of one living key, twice running, looks exactly like a deletion.
+	lasts := name != "refused" && rapid.Bool().Draw(t, "lasts")
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.faults[method] = &trouble{name, choice[name], lasts}
+}
+
+func (w *world) leaveWhitelist(t *rapid.T) {
+	grace := rapid.IntRange(0, 4).Draw(t, "requests before it")
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.leaving, w.grace = true, grace
+}
+
+func (w *world) repair() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	clear(w.faults)
+	w.leaving = false
+}
