@@ -323,7 +323,7 @@ func TestIdentityFilesAsPeopleJoinThem(t *testing.T) {
 		func(file string) string { return "\uFEFF" + file },
 		func(file string) string { return "\xFF\xFE" + lineEnds("\r\n")(file) }, // UTF-16, once the shell has dropped its zeros
 		strings.TrimSpace,
-		func(file string) string { return strings.TrimSpace(file[strings.Index(file, "AGE-"):]) },
+		func(file string) string { return holder{identity: file}.secret() },
 		lineEnds("\r"), lineEnds(" "), lineEnds(""),
 	} {
 		contains(t, w.with("NETTS_KEY_IDENTITY="+save(old.identity)+save(next.identity)).ok("plan"), "1 to change")
