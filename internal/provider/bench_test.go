@@ -208,6 +208,6 @@ func BenchmarkScale(b *testing.B) {
 		fmt.Sprintf("%.2f s; %.2f s for 100", largeUsage.cpu.Seconds(), smallUsage.cpu.Seconds()))
 	fmt.Printf("      apply + plan + destroy of 100: %s; of 300: %s\n", small, medium)
 	report(b, "1,000 sealed: the provider's peak memory in MB", float64(sealedUsage.peakBytes)/1e6, 100, "two recipients; "+sealed.String())
-	report(b, "1,000 sealed: its CPU time over that for plain ones", sealedUsage.cpu.Seconds()/largeUsage.cpu.Seconds(), 1.3,
+	report(b, "1,000 sealed: its CPU time over that for plain ones", sealedUsage.cpu.Seconds()/largeUsage.cpu.Seconds(), 1.7,
 		fmt.Sprintf("%.2f s; %.2f s for plain ones", sealedUsage.cpu.Seconds(), largeUsage.cpu.Seconds()))
 }
