@@ -87,11 +87,7 @@ func Main(ctx context.Context, version string, args []string, getenv func(string
 func (d *doctor) checkAccount(ctx context.Context, version string, getenv func(string) string) bool {
 	resolved, faults := settings.Resolve(settings.Arguments{}, getenv)
 	if faults = append(faults, resolved.Missing...); len(faults) > 0 {
-		var words []string
-		for _, fault := range faults {
-			words = append(words, fault.Summary+": "+fault.Detail)
-		}
-		d.failVerbatim(strings.Join(words, " "))
+		d.failVerbatim(faults.Error() + ". Correct that, and run the doctor again.")
 		return false
 	}
 	config := resolved.Client

@@ -217,17 +217,18 @@ func TestWrongSettingsAndCalls(t *testing.T) {
 		code             int
 		words            string
 	}{
-		{"NETTS_API_KEY", "", "-create", 1, "Missing api_key: Set the api_key argument of the provider, or the NETTS_API_KEY"},
-		{"NETTS_REAL_IP", "192.0.2.1/24", "-create", 1, "NETTS_REAL_IP, which stands in for the real_ip argument, is a range"},
-		{"NETTS_PROXY_URL", "ftp://u:s3cret@127.0.0.1", "-create", 1, "Invalid proxy_url"},
-		{"NETTS_ENDPOINT", "https://netts.invalid", "-create", 1, "Endpoint is not the sandbox"},
+		{"NETTS_API_KEY", "", "-create", 1, "settings: NETTS_API_KEY is not set. Correct that"},
+		{"NETTS_REAL_IP", "192.0.2.1/24", "-create", 1, "settings: NETTS_REAL_IP is a range"},
+		{"NETTS_PROXY_URL", "ftp://u:s3cret@127.0.0.1", "-create", 1, "settings: NETTS_PROXY_URL must be"},
+		{"NETTS_ENDPOINT", "https://netts.invalid", "-create", 1, "settings: NETTS_SANDBOX is set, and the endpoint is not"},
+		{"NETTS_API_KEY", "age:AAAA", "-create", 1, "settings: NETTS_API_KEY is sealed, and NETTS_KEY_IDENTITY is empty"},
 		{"", "", "create", 2, "Usage"},
 		{"", "", "-delete", 2, "Usage"},
 		{"", "", "-help", 0, "-create"},
 	} {
 		v := newVisit(t, nil)
 		v.env[c.name] = c.value
-		if report, _, code := v.run(t, c.arg); code != c.code || !strings.Contains(report, c.words) || len(v.methods) > 0 {
+		if report, _, code := v.run(t, c.arg); code != c.code || !strings.Contains(report, c.words) || strings.Contains(report, "argument") || len(v.methods) > 0 {
 			t.Errorf("%+v: exit code %d after %s:\n%s", c, code, v.methods, report)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 
 	"terraform-provider-netts/internal/netts"
+	"terraform-provider-netts/internal/seal"
 	"terraform-provider-netts/internal/settings"
 )
 
@@ -60,7 +61,7 @@ func explain(err error) explanation {
 		return own.explain()
 	}
 	if fault, ok := errors.AsType[settings.Fault](err); ok {
-		return explanation{fault.Summary, "Then run the command again."}
+		return explainFault(fault)
 	}
 	failure, ok := errors.AsType[*netts.Error](err)
 	if !ok {
@@ -74,6 +75,19 @@ func explain(err error) explanation {
 		e.summary += ", or a gateway did"
 	}
 	return explanation{e.summary, doubt + e.remedy}
+}
+
+func explainFault(fault settings.Fault) explanation {
+	switch _, unopened := errors.AsType[seal.OpenError](fault.Cause); {
+	case unopened:
+		return explanation{"Sealed key cannot be opened", "Give the provider one of its identities, in NETTS_KEY_IDENTITY or key_identity."}
+	case errors.Is(fault.Cause, settings.ErrMissing):
+		return explanation{"Missing " + fault.Setting, "Set that variable, or the provider's " + fault.Setting + " argument."}
+	case errors.Is(fault.Cause, settings.ErrNotSandbox):
+		return explanation{"Endpoint is not the sandbox", "To use the sandbox, remove the endpoint argument. To use Netts, unset NETTS_SANDBOX."}
+	default:
+		return explanation{"Invalid " + fault.Setting, "Correct it, and run the command again."}
+	}
 }
 
 // doubtOf starts a remedy for an error that Netts is not known to give.

@@ -68,7 +68,8 @@ func (s *session) lacksSettings(diags *diag.Diagnostics) bool {
 // faultDiagnostics have no attribute path, because Terraform would print that line of source, secret and all.
 func faultDiagnostics(faults []settings.Fault) (diags diag.Diagnostics) {
 	for _, fault := range faults {
-		diags.AddError(fault.Summary, fault.Detail)
+		e := explainFault(fault)
+		diags.AddError(e.summary, paragraphs(fault.Error()+". No request was sent.", e.remedy))
 	}
 	return diags
 }

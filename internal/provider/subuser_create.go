@@ -37,7 +37,7 @@ func (r *subuserResource) Create(ctx context.Context, req resource.CreateRequest
 	}
 
 	user.identify(created.ID, created.Key)
-	if err := r.store(&user, plainKey(created.Key)); err != nil {
+	if err := r.store(&user, settings.PlainKey(created.Key)); err != nil {
 		// The proof leaves only a freak key to get here, and a plain key is better than none.
 		resp.Diagnostics.Append(r.warn("New SUB-user's key is in state unsealed", created.ID, couldNot("seal the key", err),
 			"Each apply tries again, and fails if it cannot seal the key. To keep it plain, remove seal_key_to."))

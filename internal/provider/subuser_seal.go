@@ -23,7 +23,7 @@ type unopenedError struct{ why error }
 func (e unopenedError) Error() string { return "its key " + e.why.Error() }
 
 func (unopenedError) explain() explanation {
-	return explanation{settings.UnopenedSummary, "Give the provider an identity that the key was sealed to, in NETTS_KEY_IDENTITY or key_identity. " +
+	return explanation{"Sealed key cannot be opened", "Give the provider an identity that the key was sealed to, in NETTS_KEY_IDENTITY or key_identity. " +
 		"If all are lost and you have the plain key, terraform state rm the SUB-user, which forgets every key at that address, " +
 		"and import it with that key in import_keys."}
 }
@@ -70,8 +70,6 @@ func (s *session) store(user *subuserModel, key settings.Key) error {
 	user.APIKey = types.StringValue(stored)
 	return nil
 }
-
-func plainKey(key string) settings.Key { return settings.Key{Given: key, Plain: key} }
 
 // proveSealing shows that store will work, while there is no key to lose.
 func (s *session) proveSealing(sealKeyTo types.Set) error {
@@ -137,7 +135,7 @@ func (s *session) fits(user *subuserModel) bool {
 func (r *subuserResource) reseal(prior, user *subuserModel) diag.Diagnostic {
 	key, err := r.open(prior)
 	if err == nil {
-		err = r.store(user, plainKey(key))
+		err = r.store(user, settings.PlainKey(key))
 	}
 	if err != nil {
 		return r.failed(fmt.Sprintf("change seal_key_to for SUB-user %d", user.id()), err, "Its key stays in state as it was.")

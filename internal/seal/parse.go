@@ -111,7 +111,7 @@ func Mistaken(key string) error {
 	const fileStart = "YWdlLWVuY3J5cHRpb24u" // "age-encryption." in base64
 	switch {
 	case hasIdentity(key):
-		return errors.New("is an age identity, which belongs in key_identity")
+		return errors.New("is an age identity, which belongs in NETTS_KEY_IDENTITY")
 	case strings.Contains(key, fileStart) && !IsSealed(key), strings.Contains(key, "BEGIN AGE ENCRYPTED FILE"):
 		return errors.New(`is an age file in another form than that of a sealed key: "age:" and the base64 of the binary file`)
 	default:

@@ -155,7 +155,7 @@ func TestMistakesAreNamed(t *testing.T) {
 	}
 	sealed := must(must(ParseKeyring(identity)).Seal(key, must(ParseRecipients([]string{recipient}))))
 	for text, words := range map[string]string{
-		identity: "belongs in key_identity", sealed[len(prefix):]: "another form", "-----BEGIN AGE ENCRYPTED FILE-----": "another form", key: "<nil>",
+		identity: "belongs in NETTS_KEY_IDENTITY", sealed[len(prefix):]: "another form", "-----BEGIN AGE ENCRYPTED FILE-----": "another form", key: "<nil>",
 	} {
 		wantError(t, Mistaken(text), words)
 	}

@@ -16,6 +16,9 @@ type Key struct {
 	Plain string
 }
 
+// PlainKey is a key that did not come sealed.
+func PlainKey(key string) Key { return Key{Given: key, Plain: key} }
+
 // ErrIdentityUnknown means that a sealed key must wait for the value of key_identity.
 var ErrIdentityUnknown = errors.New("is sealed, and key_identity is not known yet")
 

@@ -27,9 +27,6 @@ const ForceDestroyVariable = "NETTS_FORCE_DESTROY_IDS"
 // IdentityVariable holds the identities that open sealed keys.
 const IdentityVariable = "NETTS_KEY_IDENTITY"
 
-// UnopenedSummary heads each error about a sealed key that cannot be opened.
-const UnopenedSummary = "Sealed key cannot be opened"
-
 // Arguments is a provider block. What is not set is nil or zero.
 type Arguments struct {
 	APIKey, RealIP, Endpoint, ProxyURL, RequestTimeout, KeyIdentity *string
@@ -53,16 +50,11 @@ type Settings struct {
 	ForceDestroyIDs []int64
 	Unknown         []string
 	// Missing has a fault for each required setting that is not set. It matters only to a run that needs Netts.
-	Missing []Fault
+	Missing Faults
 }
 
-// Fault is a wrong or missing setting. It never quotes a value.
-type Fault struct{ Summary, Detail string }
-
-func (f Fault) Error() string { return f.Detail }
-
 // Resolve makes no request, and gathers every fault, so that one run reports them all.
-func Resolve(args Arguments, getenv func(string) string) (Settings, []Fault) {
+func Resolve(args Arguments, getenv func(string) string) (Settings, Faults) {
 	r := &resolver{getenv: func(name string) string { return Trim(getenv(name)) }, unknown: args.Unknown}
 	s := Settings{RecreateMissing: args.RecreateMissing, ParentUserID: args.ParentUserID, Unknown: args.Unknown}
 	s.Keyring = cmp.Or(resolve(r, setting{"key_identity", IdentityVariable, ""}, args.KeyIdentity, seal.ParseKeyring), &seal.Keyring{})
@@ -85,9 +77,7 @@ func Resolve(args Arguments, getenv func(string) string) (Settings, []Fault) {
 		r.reject(ForceDestroyVariable, ForceDestroyVariable, err)
 	}
 	if r.getenv("NETTS_SANDBOX") != "" && s.Client.Endpoint != nil && !netts.IsLoopback(s.Client.Endpoint) {
-		r.faults = append(r.faults, Fault{"Endpoint is not the sandbox",
-			"NETTS_SANDBOX is set, and endpoint (or NETTS_ENDPOINT) is not a loopback address. No request was sent.\n\n" +
-				"To use the sandbox, remove the endpoint argument. To use Netts, unset NETTS_SANDBOX."})
+		r.reject("endpoint", "NETTS_SANDBOX", ErrNotSandbox)
 	}
 	s.Missing = r.missing
 	return s, r.faults
@@ -99,7 +89,7 @@ type setting struct{ argument, variable, fallback string }
 type resolver struct {
 	getenv          func(string) string
 	unknown         []string
-	faults, missing []Fault
+	faults, missing Faults
 }
 
 // resolve never falls back from an unknown argument: the environment may hold another account's key.
@@ -107,8 +97,7 @@ func resolve[T any](r *resolver, s setting, argument *string, parse func(string)
 	if slices.Contains(r.unknown, s.argument) {
 		return value
 	}
-	text := cmp.Or(r.getenv(s.variable), s.fallback)
-	source := fmt.Sprintf("%s, which stands in for the %s argument,", s.variable, s.argument)
+	text, source := cmp.Or(r.getenv(s.variable), s.fallback), s.variable
 	if argument != nil {
 		text, source = Trim(*argument), "The "+s.argument+" argument"
 		if s.variable != "" {
@@ -120,8 +109,7 @@ func resolve[T any](r *resolver, s setting, argument *string, parse func(string)
 	switch {
 	case err == nil:
 	case argument == nil && text == "":
-		r.missing = append(r.missing, Fault{"Missing " + s.argument,
-			fmt.Sprintf("Set the %s argument of the provider, or the %s environment variable.", s.argument, s.variable)})
+		r.missing = append(r.missing, Fault{s.argument, source, ErrMissing})
 	default:
 		r.reject(s.argument, source, err)
 	}
@@ -130,12 +118,8 @@ func resolve[T any](r *resolver, s setting, argument *string, parse func(string)
 
 // reject finishes a sentence that starts with source.
 func (r *resolver) reject(name, source string, err error) {
-	summary := "Invalid " + name
-	if _, unopened := errors.AsType[seal.OpenError](err); unopened {
-		summary = UnopenedSummary
-	}
 	if !errors.Is(err, ErrIdentityUnknown) { // the run makes no request until it is known
-		r.faults = append(r.faults, Fault{summary, fmt.Sprintf("%s %s. No request was sent.", source, err)})
+		r.faults = append(r.faults, Fault{name, source, err})
 	}
 }
 

@@ -19,7 +19,7 @@ func resolveWith(config Arguments, changes environment) (resolved Settings, erro
 	maps.Copy(env, changes)
 	resolved, faults := Resolve(config, func(name string) string { return env[name] })
 	for _, d := range append(faults, resolved.Missing...) {
-		errors += d.Summary + ": " + d.Detail + "\n"
+		errors += d.Setting + ": " + d.Error() + "\n"
 	}
 	return resolved, errors
 }
@@ -76,12 +76,12 @@ func TestArgumentsOutrankTheEnvironment(t *testing.T) {
 func TestWrongVariablesAreNamedAndNotQuoted(t *testing.T) {
 	t.Parallel()
 	for _, c := range []struct{ argument, value, cause string }{
-		{"api_key", "", "Missing api_key"},
+		{"api_key", "", "is not set"},
 		{"api_key", "SECRET\r\nSECRET", "line break"},
 		{"api_key", "Bearer SECRET", "white space"},
 		{"api_key", "S\x00E\x00SECRET", "unprintable"},
 		{"api_key", `"SECRET"`, "quotation marks"},
-		{"real_ip", "\u00a0", "Missing real_ip"},
+		{"real_ip", "\u00a0", "is not set"},
 		{"real_ip", "192.0.2.0/24", "is a range"},
 		{"real_ip", "2001:db8::/32", "is a range"},
 		{"real_ip", "192.0.2.1, 192.0.2.2", "list"},
@@ -123,7 +123,7 @@ func TestUsualProxyVariables(t *testing.T) {
 			"ci:SE CRET@proxy.example", "ftp://proxy.example", "http://", "http://proxy.example:99999",
 		} {
 			_, errors := resolveWith(Arguments{}, environment{variable: value})
-			contains(t, errors, "Invalid "+variable)
+			contains(t, errors, variable+": "+variable+" must be")
 			lacks(t, errors, "CRET")
 			for name, exemption := range (environment{"NO_PROXY": "netts.io", "NETTS_PROXY_URL": "http://own.example", "NETTS_ENDPOINT": "https://localhost"}) {
 				_, errors = resolveWith(Arguments{}, environment{variable: value, name: exemption})
@@ -141,15 +141,15 @@ func TestOtherWrongSettings(t *testing.T) {
 		want   string
 	}{
 		{Arguments{APIKey: new("")}, nil, "The api_key argument, which outranks NETTS_API_KEY, is empty"},
-		{Arguments{Endpoint: new("")}, nil, "Invalid endpoint"},
+		{Arguments{Endpoint: new("")}, nil, "endpoint: The endpoint argument"},
 		{Arguments{RequestTimeout: new("30")}, nil, "request_timeout argument must be a positive duration"},
 		{Arguments{RequestTimeout: new("0s")}, nil, "request_timeout argument must be a positive duration"},
 		{Arguments{ImportKeys: map[string]string{"7": ""}}, nil, "a key for SUB-user 7 that is empty"},
 		{Arguments{ImportKeys: map[string]string{"7": "a", "07": "b"}}, nil, "names SUB-user 7 twice"},
-		{Arguments{}, environment{"NETTS_FORCE_DESTROY_IDS": "*"}, "Invalid NETTS_FORCE_DESTROY_IDS"},
-		{Arguments{}, environment{"NETTS_FORCE_DESTROY_IDS": "1 234"}, "Invalid NETTS_FORCE_DESTROY_IDS"},
-		{Arguments{}, environment{"NETTS_SANDBOX": "1"}, "Endpoint is not the sandbox"},
-		{Arguments{Endpoint: new("https://netts.io")}, environment{"NETTS_SANDBOX": "1", "NETTS_ENDPOINT": "http://[::1]:1"}, "Endpoint is not the sandbox"},
+		{Arguments{}, environment{"NETTS_FORCE_DESTROY_IDS": "*"}, "NETTS_FORCE_DESTROY_IDS must be numeric"},
+		{Arguments{}, environment{"NETTS_FORCE_DESTROY_IDS": "1 234"}, "NETTS_FORCE_DESTROY_IDS must be numeric"},
+		{Arguments{}, environment{"NETTS_SANDBOX": "1"}, "NETTS_SANDBOX is set, and the endpoint is not"},
+		{Arguments{Endpoint: new("https://netts.io")}, environment{"NETTS_SANDBOX": "1", "NETTS_ENDPOINT": "http://[::1]:1"}, "NETTS_SANDBOX is set, and the endpoint is not"},
 	} {
 		_, errors := resolveWith(c.config, c.env)
 		contains(t, errors, c.want)
