@@ -22,12 +22,12 @@ linters:
     depguard:
       rules:
         plain:
-          files: ["**/internal/netts/**", "**/internal/settings/**", "**/internal/doctor/**", "**/internal/seal/**"]
+          files: ["**/internal/**", "!**/internal/provider/**"]
           deny:
             - pkg: github.com/hashicorp/terraform-plugin
               desc: only internal/provider knows of Terraform
         provider:
-          files: ["**/internal/provider/**", "**/internal/seal/**", "!$test"]
+          files: ["**/internal/provider/**", "**/internal/subuser/**", "**/internal/seal/**", "!$test"]
           deny:
             - pkg: net/http
               desc: HTTP belongs in internal/netts

@@ -1,0 +1,77 @@
+package subuser
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/shopspring/decimal"
+)
+
+// policy is what the user has allowed a delete to do.
+type policy struct {
+	limit             decimal.Decimal
+	forced, protected bool
+	// overridden is true if NETTS_FORCE_DESTROY_IDS names the SUB-user.
+	overridden bool
+}
+
+func (r *Run) policyFor(user *SubUser) policy {
+	return policy{user.MaxForfeit, user.ForceDestroy, user.Protected, slices.Contains(r.settings.ForceDestroyIDs, user.ID)}
+}
+
+// needsBalance is true if the verdict depends on evidence.
+func (p policy) needsBalance() bool { return !p.overridden && !p.protected && !p.forced }
+
+// evidence is what Netts has said of a SUB-user's balance.
+type evidence struct {
+	// balance is nil if it is not known, and then err may say why.
+	balance            *decimal.Decimal
+	err                error
+	finishesLostDelete bool
+}
+
+// judge is the guard. It gives nil if a SUB-user may be deleted.
+func judge(p policy, e evidence) error {
+	switch {
+	case p.overridden:
+		return nil
+	case p.protected:
+		return ErrProtected
+	case p.forced, e.finishesLostDelete, within(e.balance, p.limit):
+		return nil
+	case e.balance != nil:
+		return FundedError{*e.balance, p.limit}
+	default:
+		return UnreadBalanceError{e.err}
+	}
+}
+
+// within never takes an unknown balance for zero.
+func within(balance *decimal.Decimal, limit decimal.Decimal) bool {
+	return balance != nil && balance.LessThanOrEqual(limit)
+}
+
+// readBalance asks Netts afresh, as far as the policy calls for that, and records the answer.
+func (r *Run) readBalance(ctx context.Context, user *SubUser) evidence {
+	ask := patiently
+	switch p := r.policyFor(user); {
+	case p.protected && !p.overridden:
+		return evidence{}
+	case !p.needsBalance():
+		ask = briefly // only to name the sum
+	}
+	info, err := r.lookUpStored(ctx, user, ask)
+	if err != nil {
+		return evidence{err: err, finishesLostDelete: r.finishesLostDelete(user, err)}
+	}
+	if user.recordAccepted(r.route, info.Balance); info.Balance == nil {
+		return evidence{err: ErrNoBalance}
+	}
+	return evidence{balance: info.Balance}
+}
+
+// finishesLostDelete is true if Netts refuses the key, in its own words, after a DELETE that had passed the guard.
+func (r *Run) finishesLostDelete(user *SubUser, err error) bool {
+	return refusedByNetts(err) && user.Record.deleteUnfinished(r.route, time.Now())
+}

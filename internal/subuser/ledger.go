@@ -1,0 +1,56 @@
+package subuser
+
+import "sync"
+
+// ledger is which IDs a plan keeps, and which it deletes. Terraform plans addresses
+// in no fixed order, so whichever side of a clash comes second has to report it.
+type ledger struct {
+	mu      sync.Mutex
+	entries map[int64]*ledgerEntry
+}
+
+type ledgerEntry struct {
+	keptBy  []SubUser // one for each address
+	deleted bool
+}
+
+func (l *ledger) entry(id int64) *ledgerEntry {
+	if l.entries == nil {
+		l.entries = map[int64]*ledgerEntry{}
+	}
+	if l.entries[id] == nil {
+		l.entries[id] = &ledgerEntry{}
+	}
+	return l.entries[id]
+}
+
+// keep reports whether another address deletes the SUB-user, and whether another keeps it too.
+func (l *ledger) keep(user *SubUser) (clash, twice bool) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	entry := l.entry(user.ID)
+	entry.keptBy = append(entry.keptBy, *user)
+	return entry.deleted, len(entry.keptBy) > 1
+}
+
+// takeBack undoes a keep that has turned out to be the first half of a replacement. It gives nil if there was none.
+func (l *ledger) takeBack(id int64) *SubUser {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	entry := l.entry(id)
+	if len(entry.keptBy) == 0 {
+		return nil
+	}
+	user := entry.keptBy[0]
+	entry.keptBy = entry.keptBy[1:]
+	return &user
+}
+
+// delete reports whether another address keeps the SUB-user.
+func (l *ledger) delete(id int64) (clash bool) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	entry := l.entry(id)
+	entry.deleted = true
+	return len(entry.keptBy) > 0
+}

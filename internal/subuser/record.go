@@ -1,0 +1,47 @@
+package subuser
+
+import (
+	"time"
+
+	"github.com/shopspring/decimal"
+)
+
+// unfinishedDeleteLasts is how long a passed guard vouches for a SUB-user whose key has died.
+const unfinishedDeleteLasts = 24 * time.Hour
+
+// Record is a SUB-user's private state. It holds no secret, and its zero value allows nothing.
+//
+// It keeps neither the time of a refresh nor a balance above the limit, because Terraform takes
+// any change here for a change of state: each apply would rewrite it.
+type Record struct {
+	UserID int64 `json:"user_id"`
+	// AcceptedOn is the route on which Netts last accepted the key.
+	AcceptedOn string `json:"accepted_on,omitzero"`
+	// Forfeit is the balance at that time, if it was readable and within the limit.
+	Forfeit *decimal.Decimal `json:"forfeit_trx,omitempty"`
+	// Refreshed is true if those two come from the latest refresh.
+	Refreshed bool `json:"refreshed,omitzero"`
+	// DeleteSentOn and DeleteSentAt describe a DELETE that passed the guard, and whose outcome is unknown.
+	DeleteSentOn string    `json:"delete_sent_on,omitzero"`
+	DeleteSentAt time.Time `json:"delete_sent_at,omitzero"`
+}
+
+// recordAccepted starts the record afresh: the SUB-user is alive, so no earlier DELETE took effect.
+func (u *SubUser) recordAccepted(route string, balance *decimal.Decimal) {
+	u.Record = Record{UserID: u.ID, AcceptedOn: route}
+	if within(balance, u.MaxForfeit) {
+		u.Record.Forfeit = balance
+	}
+}
+
+// lostDelete keeps the time of the first loss, so that repeats do not prolong it.
+func (r *Record) lostDelete(route string, now time.Time) {
+	if !r.deleteUnfinished(route, now) {
+		r.DeleteSentOn, r.DeleteSentAt = route, now.UTC()
+	}
+}
+
+// deleteUnfinished also counts a time that lies ahead, since the next run may be on a machine with another clock.
+func (r *Record) deleteUnfinished(route string, now time.Time) bool {
+	return r.DeleteSentOn == route && now.Sub(r.DeleteSentAt).Abs() < unfinishedDeleteLasts
+}

@@ -1,0 +1,69 @@
+package subuser
+
+import (
+	"strings"
+	"testing"
+
+	"filippo.io/age"
+
+	"terraform-provider-netts/internal/seal"
+	"terraform-provider-netts/internal/settings"
+)
+
+func TestPlannedAndRealReseal(t *testing.T) {
+	identities, recipients := map[rune]string{}, map[rune]string{}
+	for _, name := range "ab" {
+		identity, err := age.GenerateX25519Identity()
+		must(t, err)
+		identities[name], recipients[name] = identity.String(), identity.Recipient().String()
+	}
+	pick := func(from map[rune]string, names string) (picked []string) {
+		for _, name := range names {
+			picked = append(picked, from[name])
+		}
+		return picked
+	}
+	holding := func(s *scene, names string) *Run {
+		s.env[settings.IdentityVariable] = strings.Join(pick(identities, names), "\n")
+		return s.run()
+	}
+
+	type situation struct {
+		sealedTo, stored, wanted, held string
+		reseal                         bool
+		planned                        gist
+	}
+	each(t, map[string]situation{
+		"plain":                    {"", "", "", "", false, quiet},
+		"unchanged":                {"ab", "ab", "ba", "", false, quiet},
+		"imported sealed":          {"a", "", "", "a", false, quiet},
+		"seal":                     {"", "", "a", "a", true, quiet},
+		"rotate":                   {"a", "a", "b", "ab", true, quiet},
+		"unseal":                   {"a", "a", "", "a", true, says(KeyBecomesPlain)},
+		"without the old identity": {"a", "a", "b", "b", true, fails(Resealing)},
+		"without the new identity": {"a", "a", "b", "a", true, fails(Resealing)},
+		"plain under recipients":   {"", "a", "a", "a", true, says(KeyDoesNotFit)},
+		"under other recipients":   {"a", "b", "b", "ab", true, says(KeyDoesNotFit)},
+	}, func(t *testing.T, c situation) {
+		s := newScene(t)
+		key := s.user.Key
+		s.user.SealKeyTo = pick(recipients, c.sealedTo)
+		must(t, holding(s, "ab").store(&s.user, settings.PlainKey(key)))
+		s.user.SealKeyTo = pick(recipients, c.stored)
+
+		next := SubUser{SealKeyTo: pick(recipients, c.wanted)}
+		reseal, planned := holding(s, c.held).PlanUpdate(&s.user, next.SealKeyTo, true)
+		equal(t, "the plan", summary(planned), c.planned)
+		equal(t, "planned to reseal", reseal, c.reseal)
+		done := holding(s, c.held).Update(&s.user, &next)
+		equal(t, "the update fails", done.Failure != nil, planned.Failure != nil)
+		equal(t, "the key has changed", next.Key != s.user.Key, c.reseal && done.Failure == nil)
+		if done.Failure == nil {
+			opened, _ := holding(s, "ab").OpenKey(next.Key)
+			equal(t, "the key inside", opened, key)
+			equal(t, "sealed", seal.IsSealed(next.Key), c.wanted != "" || !c.reseal && c.sealedTo != "")
+			equal(t, "it fits", holding(s, "ab").fits(&next), true)
+		}
+		equal(t, "requests", s.requests(), "")
+	})
+}

@@ -1,0 +1,46 @@
+// Package subuser has the rules of a SUB-user's life. Its key is shown once and its delete strands
+// its balance, so no rule loses a key, and none strands money unless it is told to.
+//
+// A Run takes plain values, decides, calls Netts, and gives an Outcome of facts. It gives no advice and
+// cannot see what has been said, so no wording can change a result.
+package subuser
+
+import (
+	"cmp"
+
+	"github.com/shopspring/decimal"
+
+	"terraform-provider-netts/internal/netts"
+)
+
+// SubUser is what state holds of one. What is not known is zero.
+type SubUser struct {
+	ID, ParentID                                  int64
+	GoogleID, Email, DepositAddress, ReferralCode string
+	// Key is plain, sealed or missing, and always fits SealKeyTo.
+	Key       string
+	KeyStatus KeyStatus
+
+	SealKeyTo               []string
+	MaxForfeit              decimal.Decimal
+	ForceDestroy, Protected bool
+
+	Record Record
+}
+
+// KeyStatus is the last look at a key.
+type KeyStatus string
+
+// The values of key_status.
+const (
+	Accepted  KeyStatus = "accepted"
+	Refused   KeyStatus = "refused"
+	Missing   KeyStatus = "missing"
+	Unchecked KeyStatus = "unchecked"
+)
+
+// learn takes the answer for an accepted key. It never blanks a known value.
+func (u *SubUser) learn(info netts.UserInfo) {
+	u.KeyStatus = Accepted
+	u.Email, u.DepositAddress = cmp.Or(info.Email, u.Email), cmp.Or(info.DepositAddress, u.DepositAddress)
+}
