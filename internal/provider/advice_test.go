@@ -39,7 +39,7 @@ func TestPastedVariableNamesItsPrice(t *testing.T) {
 		"replaced":    {"", func(*workspace) []string { return []string{"-replace=" + addressA} }},
 		"tainted":     {"", func(w *workspace) []string { w.ok("taint", addressA); return nil }},
 	}, func(t *testing.T, c situation) {
-		w := applied(t, "", subuser(c.arguments))
+		w := applied(t, "", blockA(c.arguments))
 		w.fund(firstID, "5000")
 		flags := c.prepare(w)
 		w = w.with(pasted(t, w.fails(append([]string{"apply"}, flags...)...)))
@@ -57,12 +57,12 @@ func TestAdviceOnANewSubUserWithoutAKey(t *testing.T) {
 		"keep it": func(t *testing.T, w *workspace, out string) {
 			advised(t, out, `terraform untaint.*import_keys`)
 			w.ok("untaint", addressA)
-			w.write(importKeys(w.SubUsers()...), subuser(""))
+			w.write(importKeys(w.SubUsers()...), blockA(""))
 			w.ok("apply")
 			equal(t, "DELETEs", w.count(del), 0)
 		},
 	}, func(t *testing.T, follow func(*testing.T, *workspace, string)) {
-		w := newWorkspace(t, "", subuser(""))
+		w := newWorkspace(t, "", blockA(""))
 		w.on(post, first(1, actThen(answer(200, `{"user_id":9000000000001}`))))
 		follow(t, w, w.fails("apply"))
 		w.tracks(1)
@@ -71,10 +71,10 @@ func TestAdviceOnANewSubUserWithoutAKey(t *testing.T) {
 
 func TestAdviceOnAnOrphan(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, "", subuser(""))
+	w := newWorkspace(t, "", blockA(""))
 	w.on(post, first(1, actThen(dropped)))
 	contains(t, advised(t, w.fails("apply"), `[^.]*with force_destroy[^.]*`), "import it", "strands")
-	w.write("", subuser(forced))
+	w.write("", blockA(forced))
 	contains(t, advised(t, w.ok("import", addressA, firstIDText), `[^.]*force_destroy[^.]*`), "strands")
 	w.ok("apply")
 	contains(t, w.ok("destroy"), "will be deleted with its balance unknown: "+firstIDText)
@@ -95,7 +95,7 @@ func TestRefusedDeleteDoesNotAdviseForgetting(t *testing.T) {
 // deposed has a first SUB-user that holds 5 TRX and is deposed, and its successor, at one address.
 func deposed(t *testing.T) *workspace {
 	t.Helper()
-	w := applied(t, "", subuser(createFirst))
+	w := applied(t, "", blockA(createFirst))
 	w.ok("plan", "-replace="+addressA, "-out=saved")
 	w.fund(firstID, "5")
 	contains(t, w.fails("apply", "saved"), "holds 5 TRX", forceFirst)
@@ -110,7 +110,7 @@ const blockB = "resource \"netts_subuser\" \"b\" {}\n"
 
 func TestAdviceOnARenameByImport(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", subuser(""))
+	w := applied(t, "", blockA(""))
 	w.fund(firstID, "5000")
 	w.write("", blockB)
 	w.ok("import", "netts_subuser.b", firstIDText)
@@ -125,7 +125,7 @@ func TestAdviceOnAnImportOfADeposedSubUser(t *testing.T) {
 	t.Parallel()
 	w := deposed(t)
 	w.fund(firstID, "0")
-	w.write("", subuser(createFirst)+blockB)
+	w.write("", blockA(createFirst)+blockB)
 	w.ok("import", "netts_subuser.b", firstIDText)
 	contains(t, w.fails("plan"), "terraform state rm the address that you imported to")
 	w.ok("state", "rm", "netts_subuser.b")
@@ -136,7 +136,7 @@ func TestOneIDAtTwoAddressesWarnsAtEachPlan(t *testing.T) {
 	t.Parallel()
 	const warning = "Warning: Two addresses keep one SUB-user: " + firstIDText
 	config := func(walletID string) string {
-		return subuser("for_each = local.ids") + `
+		return blockA("for_each = local.ids") + `
 			locals { ids = { shop = "9000000000001", wallet = "` + walletID + `" } }
 			import {
 			  for_each = local.ids
@@ -163,7 +163,7 @@ func TestAdviceOnALostIdentity(t *testing.T) {
 		"import the plain key": func(t *testing.T, w *workspace, next holder) {
 			contains(t, advised(t, w.fails("plan"), `[^.]*terraform state rm[^.]*`), "you have the plain key", "import_keys")
 			w.ok("state", "rm", addressA)
-			w.write(importKeys(w.SubUsers()...), subuser(sealedTo(next)))
+			w.write(importKeys(w.SubUsers()...), blockA(sealedTo(next)))
 			w.ok("import", addressA, firstIDText)
 			contains(t, w.ok("apply"), "0 added, 1 changed, 0 destroyed")
 			w.keysFit(next)
@@ -184,7 +184,7 @@ func TestAdviceOnALostIdentity(t *testing.T) {
 	}, func(t *testing.T, follow func(*testing.T, *workspace, holder)) {
 		next := newHolder(t)
 		w := sealedWorkspace(t, "", newHolder(t)).with(identities(next))
-		w.write("", subuser(sealedTo(next)))
+		w.write("", blockA(sealedTo(next)))
 		follow(t, w, next)
 	})
 }
@@ -192,7 +192,7 @@ func TestAdviceOnALostIdentity(t *testing.T) {
 func TestAdviceOnAKeylessSubUserInTheSecretStoreRecipe(t *testing.T) {
 	t.Parallel()
 	config := func(leftOut string) string {
-		return subuser(`for_each = toset(["shop", "wallet"])`) + `
+		return blockA(`for_each = toset(["shop", "wallet"])`) + `
 			ephemeral "netts_api_key" "a" {
 			  for_each = { for name, user in netts_subuser.a : name => user if name != "` + leftOut + `" }
 			  api_key  = each.value.api_key

@@ -6,8 +6,6 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/ephemeral"
 	"github.com/hashicorp/terraform-plugin-framework/ephemeral/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
-
-	"terraform-provider-netts/internal/settings"
 )
 
 var _ ephemeral.EphemeralResourceWithConfigure = (*apiKeyEphemeralResource)(nil)
@@ -51,14 +49,8 @@ func (e *apiKeyEphemeralResource) Open(ctx context.Context, req ephemeral.OpenRe
 	if resp.Diagnostics.Append(req.Config.Get(ctx, &config)...); resp.Diagnostics.HasError() {
 		return
 	}
-	if settings.Trim(config.APIKey.ValueString()) == "" {
-		resp.Diagnostics.AddError("Invalid api_key", "The ephemeral resource's api_key is empty, as for a SUB-user that was imported without its key. "+
-			"Add that key to the provider's import_keys. Or leave the SUB-user out of for_each by name, "+
-			"which destroys any copy of its key that Terraform keeps in a secret store.")
-		return
-	}
-	key, failure := e.keyArgument("ephemeral resource", config.APIKey)
-	if resp.Diagnostics.Append(failure); resp.Diagnostics.HasError() {
+	key, outcome := e.run.OpenKey(config.APIKey.ValueString())
+	if resp.Diagnostics.Append(e.word(outcome)...); resp.Diagnostics.HasError() {
 		return
 	}
 	config.Plaintext = types.StringValue(key)

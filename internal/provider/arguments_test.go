@@ -8,7 +8,9 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/attr"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
+	"terraform-provider-netts/internal/sandbox"
 	"terraform-provider-netts/internal/settings"
+	"terraform-provider-netts/internal/subuser"
 )
 
 type environment map[string]string
@@ -36,12 +38,13 @@ func TestAnyUnknownSettingLeavesNoClient(t *testing.T) {
 		"import_keys":               {ImportKeys: types.MapUnknown(types.StringType)},
 		"an element/import_keys":    {ImportKeys: keyMap(map[string]attr.Value{"7": unknown})},
 	}, func(t *testing.T, config providerModel) {
+		endpoint := newNetts(t, sandbox.Options{}).url
 		s, faults := settings.Resolve(config.arguments(), func(name string) string {
-			return environment{"NETTS_API_KEY": "env-key", "NETTS_REAL_IP": "192.0.2.1"}[name]
+			return environment{"NETTS_API_KEY": "env-key", "NETTS_REAL_IP": "192.0.2.1", "NETTS_ENDPOINT": endpoint}[name]
 		})
 		equal(t, "faults", len(faults), 0)
-		_, err := newSession(s).api()
+		_, _, outcome := subuser.NewRun(s).Describe(t.Context(), nil, false)
 		argument := t.Name()[strings.LastIndex(t.Name(), "/")+1:]
-		contains(t, fmt.Sprint(err), argument+" is not known yet")
+		contains(t, fmt.Sprint(outcome.Failure.Cause), argument+" is not known yet")
 	})
 }

@@ -112,7 +112,7 @@ func BenchmarkRequests(b *testing.B) {
 	}
 	report(b, "100: those of destroy on the parent's key", float64(w.countWithKey(w.ParentKey())), n+2, "N+2")
 
-	w.write("", subuser(fmt.Sprintf("count = %d\n force_destroy = true", n)))
+	w.write("", blockA(fmt.Sprintf("count = %d\n force_destroy = true", n)))
 	w.ok("apply")
 	w.forgetRequests()
 	w.ok("destroy")
@@ -200,7 +200,7 @@ func BenchmarkScale(b *testing.B) {
 	medium, _ := measure(fleet(300))
 	large, largeUsage := measure(fleet(1000))
 	ci := newHolder(b)
-	sealed, sealedUsage := measure(subuser("count = 1000\n"+sealedTo(ci, newHolder(b))), identities(ci))
+	sealed, sealedUsage := measure(blockA("count = 1000\n"+sealedTo(ci, newHolder(b))), identities(ci))
 	inert := inertLifecycle(b, 1000)
 	report(b, "1,000: time over terraform_data", large.total()/inert.total(), 1.5, fmt.Sprintf("%s; terraform_data: %s", large, inert))
 	report(b, "1,000: the provider's peak memory in MB", float64(largeUsage.peakBytes)/1e6, 100, fmt.Sprintf("%.0f MB for 100", float64(smallUsage.peakBytes)/1e6))

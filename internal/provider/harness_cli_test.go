@@ -48,12 +48,12 @@ func applied(tb testing.TB, settings, config string) *workspace {
 	return w
 }
 
-// subuser is the block netts_subuser.a.
-func subuser(arguments string) string {
+// blockA is the block netts_subuser.a.
+func blockA(arguments string) string {
 	return fmt.Sprintf("resource \"netts_subuser\" \"a\" {\n%s\n}\n", arguments)
 }
 
-func fleet(n int) string { return subuser(fmt.Sprint("count = ", n)) }
+func fleet(n int) string { return blockA(fmt.Sprint("count = ", n)) }
 
 const (
 	noRetries = "max_retries = 0\n"

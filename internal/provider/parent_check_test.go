@@ -1,35 +1,6 @@
 package provider
 
-import (
-	"testing"
-	"testing/synctest"
-	"time"
-
-	"terraform-provider-netts/internal/netts"
-)
-
-func TestParentCheckSharesOnlyWhatWasSentLateEnough(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		var check parentCheck
-		var requests int64
-		answerTo := func(since time.Time) int64 {
-			id, err := check.after(since, func() (netts.UserInfo, error) {
-				time.Sleep(time.Second)
-				requests++
-				return netts.UserInfo{ID: requests}, nil
-			})
-			must(t, err)
-			return id
-		}
-		whileInFlight := time.Now().Add(time.Millisecond)
-		equal(t, "the first", answerTo(thisRun), 1)
-		equal(t, "a recent one", answerTo(justNow()), 1)
-		equal(t, "one that was answered later, but sent earlier", answerTo(whileInFlight), 2)
-		time.Sleep(time.Hour)
-		equal(t, "any of this run", answerTo(thisRun), 2)
-		equal(t, "a recent one, an hour on", answerTo(justNow()), 3)
-	})
-}
+import "testing"
 
 func TestParentUserID(t *testing.T) {
 	t.Parallel()
@@ -64,7 +35,7 @@ func TestParentUserID(t *testing.T) {
 
 func TestParentUserIDIsConfirmedOnceTheKeyIsKnown(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, "", subuser("")+`
+	w := newWorkspace(t, "", blockA("")+`
 		provider "netts" {
 		  alias          = "child"
 		  api_key        = netts_subuser.a.api_key

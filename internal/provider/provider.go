@@ -1,4 +1,4 @@
-// Package provider holds the Terraform schemas, the lifecycle rules, and the translation of errors into diagnostics.
+// Package provider is the face to Terraform: schemas, the conversion of values, and the wording of each outcome. The rules are in package subuser.
 package provider
 
 import (
@@ -19,12 +19,19 @@ import (
 	"github.com/hashicorp/terraform-plugin-log/tflog"
 
 	"terraform-provider-netts/internal/settings"
+	"terraform-provider-netts/internal/subuser"
 )
 
 var _ provider.ProviderWithEphemeralResources = (*nettsProvider)(nil)
 
 type nettsProvider struct {
 	version string
+}
+
+// session is what the resources and data sources of one provider block share, in one plan or apply.
+type session struct {
+	run *subuser.Run
+	speaker
 }
 
 // New returns the constructor that the plugin server asks for.
@@ -105,13 +112,13 @@ func (p *nettsProvider) Configure(ctx context.Context, req provider.ConfigureReq
 		return
 	}
 	resolved, faults := settings.Resolve(config.arguments(), os.Getenv)
-	if resp.Diagnostics.Append(faultDiagnostics(faults)...); resp.Diagnostics.HasError() {
+	if resp.Diagnostics.Append(wordFaults(faults)...); resp.Diagnostics.HasError() {
 		return
 	}
 	resolved.Client.UserAgent = fmt.Sprintf("terraform-provider-netts/%s Terraform/%s", p.version, req.TerraformVersion)
 	resolved.Client.Log = func(ctx context.Context, line string) { tflog.Debug(ctx, line) }
 
-	session := newSession(resolved)
+	session := &session{run: subuser.NewRun(resolved)}
 	resp.ResourceData, resp.DataSourceData, resp.EphemeralResourceData = session, session, session
 }
 

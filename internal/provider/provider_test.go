@@ -16,14 +16,14 @@ const childProvider = "provider \"netts\" {\n alias = \"child\"\n api_key = nett
 
 func TestPastedSettingsWork(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, "", subuser(""))
+	w := newWorkspace(t, "", blockA(""))
 	w.with("NETTS_API_KEY=\uFEFF"+w.ParentKey()+"\r\n", "NETTS_REAL_IP=\u00a0192.0.2.1/32 ", "NETTS_ENDPOINT="+w.url+"/apiv2/\n").ok("apply")
 	w.tracks(1)
 }
 
 func TestWrongSettingsStopBeforeAnyRequest(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", subuser(""))
+	w := applied(t, "", blockA(""))
 	for settings, want := range map[string]string{
 		fmt.Sprintf(`api_key = "%s\nx"`, w.ParentKey()):          "Invalid api_key",
 		fmt.Sprintf(`real_ip = %q`, w.ParentKey()):               "Invalid real_ip",
@@ -32,7 +32,7 @@ func TestWrongSettingsStopBeforeAnyRequest(t *testing.T) {
 		`max_retries = -1`:        "max_retries value must be at least 0",
 		`requests_per_second = 0`: "requests_per_second value must be at least",
 	} {
-		w.write(settings, subuser(""))
+		w.write(settings, blockA(""))
 		contains(t, w.fails("plan"), want)
 	}
 	equal(t, "requests", w.count(""), 0)
@@ -40,11 +40,11 @@ func TestWrongSettingsStopBeforeAnyRequest(t *testing.T) {
 
 func TestUnknownKeyNeverFallsBackToTheParents(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, "", subuser("")+childProvider+`data "netts_userinfo" "child" { provider = netts.child }`)
+	w := newWorkspace(t, "", blockA("")+childProvider+`data "netts_userinfo" "child" { provider = netts.child }`)
 	contains(t, w.fails("plan"), "Error: Provider setting is not known yet", "provider's api_key is not known yet")
 	equal(t, "requests", w.count(""), 0)
 
-	w.write("", subuser("")+childProvider+`resource "netts_subuser" "b" { provider = netts.child }`)
+	w.write("", blockA("")+childProvider+`resource "netts_subuser" "b" { provider = netts.child }`)
 	w.ok("apply")
 	w.tracks(2)
 	equal(t, "parent of the second", w.SubUsers()[1].ParentID, firstID)
@@ -55,8 +55,8 @@ func TestUnknownKeyNeverFallsBackToTheParents(t *testing.T) {
 
 func TestUnknownSettingStopsARefresh(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", subuser(""))
-	w.write("real_ip = terraform_data.ip.output", subuser("")+`resource "terraform_data" "ip" { input = "192.0.2.1" }`)
+	w := applied(t, "", blockA(""))
+	w.write("real_ip = terraform_data.ip.output", blockA("")+`resource "terraform_data" "ip" { input = "192.0.2.1" }`)
 	contains(t, w.fails("plan"), "provider's real_ip is not known yet", "-target")
 	equal(t, "requests", w.count(""), 0)
 	w.ok("apply", "-target=terraform_data.ip")
@@ -79,12 +79,12 @@ func TestProxyURL(t *testing.T) {
 	t.Cleanup(proxy.Close)
 	via := func(user string) string { return strings.Replace(proxy.URL, "//", "//"+user+":"+password+"@", 1) }
 
-	w := newWorkspace(t, "", subuser("")).with("TF_LOG=TRACE", "NETTS_PROXY_URL="+via("stranger"))
+	w := newWorkspace(t, "", blockA("")).with("TF_LOG=TRACE", "NETTS_PROXY_URL="+via("stranger"))
 	out := w.fails("apply")
 	contains(t, out, "HTTP 407", "no entry for [masked]")
 	equal(t, "requests past a refusing proxy", w.count(""), 0)
 
-	w.write(fmt.Sprintf("proxy_url = %q", via("user")), subuser(""))
+	w.write(fmt.Sprintf("proxy_url = %q", via("user")), blockA(""))
 	out += w.ok("apply")
 	lacks(t, string(w.stateFile())+string(w.only().Private), password)
 	lacks(t, out+w.ok("destroy"), password)
@@ -95,7 +95,7 @@ func TestProxyURL(t *testing.T) {
 // Planning a new SUB-user dials nothing, whatever becomes of the variable.
 func TestUnreadableProxyVariableIsAnError(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, "", subuser("")).with("NETTS_SANDBOX=", "NETTS_ENDPOINT=https://netts.invalid", "HTTPS_PROXY=http://ci:50%off@127.0.0.1:1")
+	w := newWorkspace(t, "", blockA("")).with("NETTS_SANDBOX=", "NETTS_ENDPOINT=https://netts.invalid", "HTTPS_PROXY=http://ci:50%off@127.0.0.1:1")
 	out := w.fails("plan")
 	contains(t, out, "Error: Invalid HTTPS_PROXY", "percent-encoded")
 	lacks(t, out, "50%off")

@@ -160,7 +160,7 @@ func TestReleasedStateStillRefuses(t *testing.T) {
 		w.ok("destroy", "-target=netts_subuser.forced")
 		equal(t, "SUB-users at Netts", len(w.SubUsers()), 5)
 
-		w = released(t, subuser("deletion_protection = true"), releasedFile(t, "state-v0/"+cli+"-tainted.json"), 1)
+		w = released(t, blockA("deletion_protection = true"), releasedFile(t, "state-v0/"+cli+"-tainted.json"), 1)
 		contains(t, w.fails("apply"), "is protected from deletion")
 		equal(t, "DELETEs of the tainted one", w.count(del), 0)
 		equal(t, "its key", *w.only().Attributes.APIKey, "key-of-"+firstIDText)
@@ -182,7 +182,7 @@ func TestReleasedLostDeleteHoldsForADay(t *testing.T) {
 			})
 			must(t, err)
 			state = regexp.MustCompile(`"private": ".*"`).ReplaceAllString(state, `"private": "`+base64.StdEncoding.EncodeToString(private)+`"`)
-			return released(t, subuser(""), state, 0).with("NETTS_KEY_IDENTITY=" + releasedFile(t, "state-v0-sealed/identities.txt"))
+			return released(t, blockA(""), state, 0).with("NETTS_KEY_IDENTITY=" + releasedFile(t, "state-v0-sealed/identities.txt"))
 		}
 
 		w := sentAgo(25 * time.Hour)
@@ -200,7 +200,7 @@ func TestNoRecordIsLeftForAReleaseWithoutSealing(t *testing.T) {
 	ci := func(w *workspace) *workspace {
 		return w.with("NETTS_KEY_IDENTITY=" + releasedFile(t, "state-v0-sealed/identities.txt"))
 	}
-	sealed := releasedFile(t, "state-v0-sealed/recipients.tf") + subuser("seal_key_to = [local.x]")
+	sealed := releasedFile(t, "state-v0-sealed/recipients.tf") + blockA("seal_key_to = [local.x]")
 	each(t, map[string]func(*testing.T) *workspace{
 		"after a create and a lost delete": func(t *testing.T) *workspace {
 			w := ci(newWorkspace(t, noRetries, sealed))

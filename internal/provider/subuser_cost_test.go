@@ -14,7 +14,7 @@ const forced = "force_destroy = true\n"
 
 func TestEverySumIsShown(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", subuser(forced+"count = 4"))
+	w := applied(t, "", blockA(forced+"count = 4"))
 	var planned, paid []string
 	for i, sum := range []string{"0.25", "90417.5", "1203.75", "66.125"} {
 		id := firstID + int64(i)
@@ -44,7 +44,7 @@ func TestDeleteSaysWhatItGaveUp(t *testing.T) {
 			return w.ok("apply")
 		}},
 	}, func(t *testing.T, c situation) {
-		w := applied(t, "", subuser(c.arguments))
+		w := applied(t, "", blockA(c.arguments))
 		w.fund(firstID, "5000")
 		contains(t, c.run(w), "balance was given up: "+firstIDText+", 5000 TRX")
 	})
@@ -52,7 +52,7 @@ func TestDeleteSaysWhatItGaveUp(t *testing.T) {
 
 func TestForcedPlanDoesNotTrustAnOldZero(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", subuser(forced))
+	w := applied(t, "", blockA(forced))
 	w.ok("apply")
 	lacks(t, w.ok("plan", "-destroy"), "Warning")
 	w.fund(firstID, "7")
@@ -64,7 +64,7 @@ func TestDeleteOfAnUnknownBalanceIsAnnounced(t *testing.T) {
 	refuse := subUsersGet(answer(401, keyRefusal))
 	each(t, map[string]func(*workspace) string{
 		"forced": func(w *workspace) string {
-			w.write("", subuser(forced))
+			w.write("", blockA(forced))
 			w.ok("apply")
 			w.on(get, refuse)
 			contains(w.tb, w.ok("plan", "-destroy"), "Warning: SUB-user will be "+unknown, "strands whatever it holds")
@@ -83,6 +83,6 @@ func TestDeleteOfAnUnknownBalanceIsAnnounced(t *testing.T) {
 			return w.ok("destroy")
 		},
 	}, func(t *testing.T, run func(*workspace) string) {
-		contains(t, run(applied(t, "", subuser(""))), "Warning: SUB-user was "+unknown)
+		contains(t, run(applied(t, "", blockA(""))), "Warning: SUB-user was "+unknown)
 	})
 }

@@ -24,7 +24,7 @@ func TestCreateIsNeverSentTwice(t *testing.T) {
 		"empty 200":             answer(200, ""),
 		"failure in a 200":      answer(200, `{"code":5000,"msg":"try again","user_id":9000000000000}`),
 	}, func(t *testing.T, fault fault) {
-		w := newWorkspace(t, `request_timeout = "3s"`, subuser(""))
+		w := newWorkspace(t, `request_timeout = "3s"`, blockA(""))
 		w.on(post, actThen(fault))
 		contains(t, w.fails("apply"), "an empty SUB-user may exist", "import it")
 		equal(t, "POSTs", w.count(post), 1)
@@ -34,7 +34,7 @@ func TestCreateIsNeverSentTwice(t *testing.T) {
 
 func TestCreateThatWasRefused(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, "", subuser(""))
+	w := newWorkspace(t, "", blockA(""))
 	out := w.with("NETTS_REAL_IP=192.0.2.99").fails("apply")
 	contains(t, out, "Error: Netts refused the API key or the address", "HTTP 401: Invalid API key or IP not in whitelist",
 		"the key is wrong", "whitelist in the Netts dashboard", "egress address other than real_ip", "No SUB-user was created")
@@ -45,7 +45,7 @@ func TestCreateThatWasRefused(t *testing.T) {
 
 func TestCreateWaitsOutA429(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, noRetries, subuser(""))
+	w := newWorkspace(t, noRetries, blockA(""))
 	w.on(post, first(2, answer(429, "")))
 	w.ok("apply")
 	equal(t, "POSTs", w.count(post), 3)
@@ -62,7 +62,7 @@ func TestCreateKeepsTheKeyOfAnOddAnswer(t *testing.T) {
 		"apart":          answer(200, `{"user_id":9000000000000,"detail":{"code":10000,"data":{"api_key":"$SUB"}}}`),
 		"another status": answer(500, `{"user_id":9000000000001,"api_key":"$SUB","detail":"late fault"}`),
 	}, func(t *testing.T, fault fault) {
-		w := newWorkspace(t, "", subuser(""))
+		w := newWorkspace(t, "", blockA(""))
 		w.on(post, actThen(fault))
 		w.ok("apply")
 		w.tracks(1)
@@ -78,7 +78,7 @@ func TestKeyWithoutAnIDOutlastsAFailedLookUp(t *testing.T) {
 		"the look-up is repeated": {answer(200, `{"api_key":"$SUB"}`), first(1, answer(502, ""))},
 		"an ID stands elsewhere":  {answer(200, `{"user_id":9000000000001,"data":{"api_key":"$SUB"}}`), answer(401, keyRefusal)},
 	}, func(t *testing.T, c answers) {
-		w := newWorkspace(t, "", subuser(""))
+		w := newWorkspace(t, "", blockA(""))
 		w.on(post, actThen(c.post))
 		w.on(get, c.get)
 		w.ok("apply")
@@ -120,7 +120,7 @@ func TestLastingFaultLeavesFewOrphans(t *testing.T) {
 
 func TestCreateSavesAnIDWithoutAKey(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, "", subuser(""))
+	w := newWorkspace(t, "", blockA(""))
 	w.on(post, first(1, actThen(answer(200, `{"user_id":9000000000001}`))))
 	contains(t, w.fails("apply"), "Netts returned no key", "NETTS_FORCE_DESTROY_IDS="+firstIDText)
 	equal(t, "status", w.only().Status, "tainted")
@@ -144,7 +144,7 @@ func TestCreateSurvivesItsFirstUserinfo(t *testing.T) {
 		"hang":            {hung, unchecked, "unchecked"},
 		"another account": {answer(200, `{"user_id":5,"user_info":{"deposit_address":"TOther"}}`), unchecked, "unchecked"},
 	}, func(t *testing.T, c probe) {
-		w := newWorkspace(t, `request_timeout = "1h"`, subuser(""))
+		w := newWorkspace(t, `request_timeout = "1h"`, blockA(""))
 		w.on(get, c.fault)
 		contains(t, w.ok("apply"), c.warning)
 		equal(t, "GETs", w.count(get), 1)
@@ -187,7 +187,7 @@ func interruptApply(t *testing.T, w *workspace, then fault) string {
 
 func TestInterruptLetsAPostFinish(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, "", subuser(""))
+	w := newWorkspace(t, "", blockA(""))
 	interruptApply(t, w, healthy)
 	w.tracks(1)
 	equal(t, "status", w.only().Status, "")
@@ -196,7 +196,7 @@ func TestInterruptLetsAPostFinish(t *testing.T) {
 
 func TestInterruptCancelsACreateThatWaits(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, "", subuser(""))
+	w := newWorkspace(t, "", blockA(""))
 	out := interruptApply(t, w, func(rw http.ResponseWriter, _ *http.Request, _ *sandbox.Sandbox) {
 		rw.Header().Set("Retry-After", "200")
 		rw.WriteHeader(http.StatusTooManyRequests)
@@ -208,7 +208,7 @@ func TestInterruptCancelsACreateThatWaits(t *testing.T) {
 
 func TestNoKeyReachesATraceLog(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, noRetries, subuser("")+`data "netts_userinfo" "a" { api_key = netts_subuser.a.api_key }`).with("TF_LOG=TRACE")
+	w := newWorkspace(t, noRetries, blockA("")+`data "netts_userinfo" "a" { api_key = netts_subuser.a.api_key }`).with("TF_LOG=TRACE")
 	echo := answer(500, `{"detail":"key $KEY, sub $SUB"}`)
 	raw := func(prefix string) fault {
 		return func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {

@@ -17,7 +17,7 @@ func TestDeleteErrorsKeepStateAndExplain(t *testing.T) {
 		gateway    = "Answer did not come from the Netts API"
 		unreadable = "Answer from Netts cannot be understood"
 	)
-	w := applied(t, noRetries, subuser(""))
+	w := applied(t, noRetries, blockA(""))
 	for _, c := range []struct {
 		status                 int
 		body                   string
@@ -60,7 +60,7 @@ func TestLostAnswerIsSettledByARetry(t *testing.T) {
 	each(t, map[string]fault{
 		"dropped": dropped, "504": answer(504, gatewayPage), "hang": hung,
 	}, func(t *testing.T, fault fault) {
-		w := applied(t, `request_timeout = "3s"`, subuser(""))
+		w := applied(t, `request_timeout = "3s"`, blockA(""))
 		w.on(del, first(1, actThen(fault)))
 		w.ok("destroy")
 		equal(t, "DELETEs", w.count(del), 2)
@@ -81,7 +81,7 @@ func TestLostAnswerIsSettledByTheNextRun(t *testing.T) {
 		},
 		"replace": func(*workspace) []string { return []string{"apply", "-replace=" + addressA} },
 	}, func(t *testing.T, prepare func(*workspace) []string) {
-		w := applied(t, noRetries, subuser(""))
+		w := applied(t, noRetries, blockA(""))
 		command := prepare(w)
 		w.on(del, first(1, actThen(dropped)))
 		contains(t, w.fails(command...), "Netts may have deleted it")
@@ -122,7 +122,7 @@ func TestUnfinishedDeleteVouchesForLittle(t *testing.T) {
 			w.on(get, subUsersGet(answer(403, firewall)))
 		},
 	}, func(t *testing.T, failOnce func(*workspace)) {
-		w := applied(t, noRetries, subuser(""))
+		w := applied(t, noRetries, blockA(""))
 		w.on(del, dropped)
 		failOnce(w)
 		contains(t, w.fails("destroy", "-refresh=false"), "balance cannot be checked")
@@ -134,7 +134,7 @@ func TestMoneyArrivesBetweenAttempts(t *testing.T) {
 	each(t, map[string]fault{
 		"429": answer(429, ""), "500": answer(500, `{"detail":"down"}`), "dropped": dropped,
 	}, func(t *testing.T, fault fault) {
-		w := applied(t, "", subuser(""))
+		w := applied(t, "", blockA(""))
 		w.on(del, first(1, func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
 			netts.SetBalance(firstID, decimal.NewFromInt(40))
 			fault(rw, r, netts)
@@ -147,7 +147,7 @@ func TestMoneyArrivesBetweenAttempts(t *testing.T) {
 
 func TestForcedDeleteMasksTheSubUsersKey(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, noRetries, subuser(""))
+	w := newWorkspace(t, noRetries, blockA(""))
 	w.on(post, answer(200, `{"user_id":9000000000001,"api_key":"short.key"}`))
 	w.ok("apply")
 	w.on(del, answer(500, `{"detail":"row short.key is locked"}`))

@@ -1,42 +1,12 @@
 package provider
 
-import (
-	"testing"
-
-	"github.com/shopspring/decimal"
-)
+import "testing"
 
 const forceFirst = "NETTS_FORCE_DESTROY_IDS=" + firstIDText
 
-func TestJudge(t *testing.T) {
-	type situation struct {
-		policy   policy
-		evidence evidence
-		want     verdict
-	}
-	holds := func(trx string) evidence { return evidence{balance: new(decimal.RequireFromString(trx))} }
-	limit := decimal.RequireFromString("0.3")
-	each(t, map[string]situation{
-		"empty":                   {policy{}, holds("0"), allow},
-		"in debt":                 {policy{}, holds("-1"), allow},
-		"one sun":                 {policy{}, holds("0.000001"), refuseFunded},
-		"at the limit":            {policy{limit: limit}, holds("0.30"), allow},
-		"above it by a hair":      {policy{limit: limit}, holds("0.30000000000000000001"), refuseFunded},
-		"unknown":                 {policy{limit: limit}, evidence{}, refuseUnread},
-		"forced, funded":          {policy{forced: true}, holds("9"), allow},
-		"forced, unknown":         {policy{forced: true}, evidence{}, allow},
-		"protected, forced":       {policy{protected: true, forced: true}, holds("0"), refuseProtected},
-		"a lost delete":           {policy{}, evidence{finishesLostDelete: true}, allow},
-		"a lost delete, but kept": {policy{protected: true}, evidence{finishesLostDelete: true}, refuseProtected},
-		"overridden":              {policy{protected: true, overridden: true}, holds("9"), allow},
-	}, func(t *testing.T, c situation) {
-		equal(t, "verdict", judge(c.policy, c.evidence), c.want)
-	})
-}
-
 func TestFundedSubUserIsNeverDeleted(t *testing.T) {
 	const address = `netts_subuser.a["old"]`
-	config := subuser(`for_each = toset(["old"])`)
+	config := blockA(`for_each = toset(["old"])`)
 	each(t, map[string]func(*workspace) string{
 		"destroy":              func(w *workspace) string { return w.fails("destroy") },
 		"destroy, unrefreshed": func(w *workspace) string { return w.fails("destroy", "-refresh=false") },
@@ -46,7 +16,7 @@ func TestFundedSubUserIsNeverDeleted(t *testing.T) {
 			return w.fails("apply")
 		},
 		"renamed key": func(w *workspace) string {
-			w.write("", subuser(`for_each = toset(["new"])`))
+			w.write("", blockA(`for_each = toset(["new"])`))
 			return w.fails("apply")
 		},
 		"taint": func(w *workspace) string {
@@ -79,7 +49,7 @@ func TestRefusalAtPlanSparesDependents(t *testing.T) {
 		"protected, destroy":            {"deletion_protection = true\n force_destroy = true", "0", protected, []string{"destroy"}},
 		"protected, replace":            {"deletion_protection = true", "0", protected, replace},
 	}, func(t *testing.T, c situation) {
-		w := applied(t, "", subuser(c.arguments)+dependent)
+		w := applied(t, "", blockA(c.arguments)+dependent)
 		w.fund(firstID, c.balance)
 		out := w.fails(c.command...)
 		contains(t, out, c.summary)
@@ -99,7 +69,7 @@ func TestPlanDoesNotTrustAnOutdatedReading(t *testing.T) {
 			return w.with("NETTS_REAL_IP=192.0.2.2").fails("plan", "-destroy", "-refresh=false")
 		},
 	}, func(t *testing.T, plan func(*workspace) string) {
-		w := applied(t, "", subuser(""))
+		w := applied(t, "", blockA(""))
 		w.ok("apply") // saves a refresh that saw no balance
 		contains(t, plan(w), "balance cannot be checked")
 	})
@@ -109,7 +79,7 @@ func TestEmptySubUserCanBeReplaced(t *testing.T) {
 	each(t, map[string]string{
 		"destroy first": "", "create first": "lifecycle { create_before_destroy = true }",
 	}, func(t *testing.T, arguments string) {
-		w := applied(t, "", subuser(arguments)+dependent)
+		w := applied(t, "", blockA(arguments)+dependent)
 		w.fund(firstID, "5")
 		w.ok("apply")
 		w.fund(firstID, "0") // state still remembers it as funded
@@ -121,7 +91,7 @@ func TestEmptySubUserCanBeReplaced(t *testing.T) {
 
 func TestProtectionOutlastsTheBlock(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", subuser("deletion_protection = true"))
+	w := applied(t, "", blockA("deletion_protection = true"))
 	w.write("", "")
 	contains(t, w.fails("apply"), "Error: SUB-user is protected from deletion", "restore its block")
 	w.tracks(1)
@@ -129,7 +99,7 @@ func TestProtectionOutlastsTheBlock(t *testing.T) {
 
 func TestMoneyArrivesAfterThePlan(t *testing.T) {
 	each(t, map[string]string{"destroy": "-destroy", "replace": "-replace=" + addressA}, func(t *testing.T, flag string) {
-		w := applied(t, "", subuser(""))
+		w := applied(t, "", blockA(""))
 		w.ok("plan", flag, "-out=saved")
 		w.fund(firstID, "0.000001")
 		contains(t, w.fails("apply", "saved"), "holds 0.000001 TRX")
@@ -142,9 +112,9 @@ func TestArgumentsCountOnceApplied(t *testing.T) {
 	each(t, map[string]string{
 		"force_destroy": "force_destroy = true", "max_forfeit_trx": "max_forfeit_trx = 2.3",
 	}, func(t *testing.T, argument string) {
-		w := applied(t, "", subuser("max_forfeit_trx = 2.299999"))
+		w := applied(t, "", blockA("max_forfeit_trx = 2.299999"))
 		w.fund(firstID, "2.3")
-		w.write("", subuser(argument))
+		w.write("", blockA(argument))
 		contains(t, w.fails("destroy"), "max_forfeit_trx of 2.299999", "apply that change first")
 		w.ok("apply")
 		contains(t, w.ok("destroy"), "Warning: SUB-user's balance will be given up", "holds 2.3 TRX")
@@ -162,7 +132,7 @@ func TestUnreadableBalanceIsNotZero(t *testing.T) {
 		"beside an error":   answer(200, `{"status":"error","user_id":9000000000001,"stats":{"balance":0}}`),
 		"key refused":       answer(401, keyRefusal),
 	}, func(t *testing.T, fault fault) {
-		w := applied(t, "", subuser("max_forfeit_trx = 100"))
+		w := applied(t, "", blockA("max_forfeit_trx = 100"))
 		w.ok("plan", "-destroy", "-out=saved")
 		w.on(get, fault)
 		contains(t, w.fails("plan", "-destroy", "-refresh=false"), "Error: SUB-user's balance cannot be checked")
@@ -177,12 +147,12 @@ func TestWaysOutForATaintedSubUser(t *testing.T) {
 		"the variable": func(w *workspace) { w.with(forceFirst).ok("apply") },
 		"untaint": func(w *workspace) {
 			w.ok("untaint", addressA)
-			w.write("", subuser("force_destroy = true"))
+			w.write("", blockA("force_destroy = true"))
 			w.ok("apply")
 			w.ok("apply", "-replace="+addressA)
 		},
 	}, func(t *testing.T, wayOut func(*workspace)) {
-		w := applied(t, "", subuser("deletion_protection = true"))
+		w := applied(t, "", blockA("deletion_protection = true"))
 		w.fund(firstID, "5")
 		w.ok("taint", addressA)
 		contains(t, w.fails("apply"), "terraform untaint", forceFirst)
@@ -202,7 +172,7 @@ func TestWayOutForADeposedSubUser(t *testing.T) {
 
 func TestForceVariableLiftsEverythingForItsIDsAlone(t *testing.T) {
 	t.Parallel()
-	w := applied(t, noRetries, subuser("count = 2\n deletion_protection = true"))
+	w := applied(t, noRetries, blockA("count = 2\n deletion_protection = true"))
 	w.fund(firstID, "5")
 	w.with(forceFirst).fails("destroy")
 	w.tracks(2)

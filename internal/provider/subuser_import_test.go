@@ -24,7 +24,7 @@ func importKeys(users ...sandbox.Account) string {
 func TestImportFromTheCommandLine(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t, "", "")
-	w.write(importKeys(w.createOutside()), subuser(""))
+	w.write(importKeys(w.createOutside()), blockA(""))
 	lacks(t, w.ok("import", addressA, " "+firstIDText+"\r\n"), "Warning")
 	w.tracks(1)
 	user := w.only().Attributes
@@ -32,9 +32,9 @@ func TestImportFromTheCommandLine(t *testing.T) {
 	equal(t, "google_id", user.GoogleID, nil)
 	equal(t, "parent_user_id", user.ParentUserID, nil)
 
-	w.write("", subuser(""))
+	w.write("", blockA(""))
 	w.emptyPlan()
-	w.write("", subuser("max_forfeit_trx = 1"))
+	w.write("", blockA("max_forfeit_trx = 1"))
 	lacks(t, w.ok("apply"), "known after apply")
 	w.ok("destroy")
 	w.tracks(0)
@@ -43,7 +43,7 @@ func TestImportFromTheCommandLine(t *testing.T) {
 func TestImportBlocksWithForEach(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t, "", "")
-	w.write(importKeys(w.createOutside(), w.createOutside()), subuser("for_each = local.ids")+`
+	w.write(importKeys(w.createOutside(), w.createOutside()), blockA("for_each = local.ids")+`
 		locals { ids = { x = "9000000000001", y = "9000000000002" } }
 		import {
 		  for_each = local.ids
@@ -80,7 +80,7 @@ func TestImportRefusals(t *testing.T) {
 		{firstIDText + ":key", user.Key, "Invalid import ID"},
 		{"0", user.Key, "Invalid import ID"},
 	} {
-		w.write(importKeys(sandbox.Account{ID: firstID, Key: c.key}), subuser(""))
+		w.write(importKeys(sandbox.Account{ID: firstID, Key: c.key}), blockA(""))
 		contains(t, w.fails("import", addressA, c.id), "Error: "+c.summary)
 		equal(t, "SUB-users in state", len(w.instances(subuserType)), 0)
 	}
@@ -88,7 +88,7 @@ func TestImportRefusals(t *testing.T) {
 
 func TestImportKeyIsMaskedBeforeItIsSent(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, noRetries+importKeys(sandbox.Account{ID: firstID, Key: "short.key"}), subuser(""))
+	w := newWorkspace(t, noRetries+importKeys(sandbox.Account{ID: firstID, Key: "short.key"}), blockA(""))
 	w.on(get, answer(500, `{"detail":"row short.key is locked"}`))
 	contains(t, w.fails("import", addressA, firstIDText), "row [masked] is locked")
 	equal(t, "requests with that key", w.countWithKey("short.key"), 0)
@@ -96,7 +96,7 @@ func TestImportKeyIsMaskedBeforeItIsSent(t *testing.T) {
 
 func TestImportWithoutAKey(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, "", subuser(""))
+	w := newWorkspace(t, "", blockA(""))
 	user := w.createOutside()
 	contains(t, w.ok("import", addressA, firstIDText), "Warning: SUB-user has no key in state", "force_destroy")
 	equal(t, "key", *w.only().Attributes.APIKey, "")
@@ -105,23 +105,23 @@ func TestImportWithoutAKey(t *testing.T) {
 	contains(t, w.fails("destroy"), "balance cannot be checked", "import_keys", "force_destroy")
 
 	w.forgetRequests()
-	w.write("", subuser("")+`data "netts_userinfo" "a" { api_key = netts_subuser.a.api_key }`)
-	contains(t, w.fails("plan"), "The data source's api_key is empty")
-	w.write("", subuser("")+childProvider+`data "netts_userinfo" "a" { provider = netts.child }`)
+	w.write("", blockA("")+`data "netts_userinfo" "a" { api_key = netts_subuser.a.api_key }`)
+	contains(t, w.fails("plan"), "this data source's account: api_key is empty")
+	w.write("", blockA("")+childProvider+`data "netts_userinfo" "a" { provider = netts.child }`)
 	contains(t, w.fails("plan"), "The api_key argument, which outranks NETTS_API_KEY, is empty")
 	equal(t, "requests", w.count(""), 0)
 
-	w.write(importKeys(user), subuser(""))
+	w.write(importKeys(user), blockA(""))
 	lacks(t, w.ok("apply"), "Warning")
 	w.tracks(1)
 }
 
 func TestKeyChangesOnlyWhenTheStoredOneIsUseless(t *testing.T) {
 	t.Parallel()
-	w := applied(t, noRetries, subuser(""))
+	w := applied(t, noRetries, blockA(""))
 	original, other := w.SubUsers()[0], w.createOutside()
 	offer := func(key string) {
-		w.write(noRetries+importKeys(sandbox.Account{ID: firstID, Key: key}), subuser(""))
+		w.write(noRetries+importKeys(sandbox.Account{ID: firstID, Key: key}), blockA(""))
 	}
 	stored := func() string { return *w.only().Attributes.APIKey }
 
@@ -178,7 +178,7 @@ func TestImportByIdentityThroughTheCLI(t *testing.T) {
 	if !strings.Contains(w.ok("providers", "schema", "-json"), "resource_identity_schemas") {
 		t.Skip("this CLI has no resource identity")
 	}
-	w.write(importKeys(w.createOutside()), subuser("")+"import {\n to = netts_subuser.a\n identity = { user_id = 9000000000001 }\n}")
+	w.write(importKeys(w.createOutside()), blockA("")+"import {\n to = netts_subuser.a\n identity = { user_id = 9000000000001 }\n}")
 	contains(t, w.ok("apply"), "1 imported, 0 added, 0 changed")
 	w.tracks(1)
 	w.emptyPlan()

@@ -16,11 +16,11 @@ func TestDeleteOfAnIDThatIsKeptElsewhere(t *testing.T) {
 			return w.fails("apply")
 		},
 		"a replacement": func(w *workspace, keys string) string {
-			w.write(keys, subuser("")+importB)
+			w.write(keys, blockA("")+importB)
 			return w.fails("apply", "-replace="+addressA)
 		},
 	}, func(t *testing.T, attempt func(*workspace, string) string) {
-		w := applied(t, "", subuser(""))
+		w := applied(t, "", blockA(""))
 		contains(t, attempt(w, importKeys(w.SubUsers()...)), "another address keeps it", firstIDText, "moved block")
 		equal(t, "DELETEs", w.count(del), 0)
 	})
@@ -28,7 +28,7 @@ func TestDeleteOfAnIDThatIsKeptElsewhere(t *testing.T) {
 
 func TestMovedBlockDeletesNothing(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", subuser(""))
+	w := applied(t, "", blockA(""))
 	w.write("", "resource \"netts_subuser\" \"b\" {}\nmoved {\n from = netts_subuser.a\n to = netts_subuser.b\n}")
 	contains(t, w.ok("apply"), "0 added, 0 changed, 0 destroyed")
 	w.tracks(1)
@@ -36,7 +36,7 @@ func TestMovedBlockDeletesNothing(t *testing.T) {
 
 func TestDeleteUnderTheWrongKeyIsRefusedAtPlan(t *testing.T) {
 	each(t, map[string][]string{"destroy": {"destroy"}, "replace": {"apply", "-replace=" + addressA}}, func(t *testing.T, command []string) {
-		w := applied(t, "", subuser("")+dependent)
+		w := applied(t, "", blockA("")+dependent)
 		contains(t, w.with("NETTS_API_KEY=revoked-key").fails(command...), "Error: Netts refused the API key", firstIDText)
 		contains(t, w.with("NETTS_API_KEY="+w.createOutside().Key).fails(command...),
 			"Error: SUB-user belongs to another parent", "account 9000000000000", "account 9000000000002")

@@ -6,9 +6,6 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/hashicorp/terraform-plugin-framework/types"
-	"github.com/shopspring/decimal"
-
 	"terraform-provider-netts/internal/sandbox"
 )
 
@@ -21,7 +18,7 @@ func TestRefreshKeepsARefusedSubUser(t *testing.T) {
 		"inside a 200":     answer(200, `{"status":"error","code":401,"message":"no"}`),
 		"a gateway's page": answer(403, gatewayPage),
 	}, func(t *testing.T, fault fault) {
-		w := applied(t, "", subuser(""))
+		w := applied(t, "", blockA(""))
 		w.on(get, subUsersGet(fault))
 		contains(t, w.emptyPlan(), "Warning: Netts refuses a SUB-user's key", firstIDText,
 			"whitelist", "import_keys", "force_destroy", "terraform state rm")
@@ -45,7 +42,7 @@ func TestRefreshErrorKeepsState(t *testing.T) {
 		"another account":    {answer(200, `{"user_id":5}`), "Key belongs to another account"},
 		"dropped":            {dropped, "Netts did not answer"},
 	}, func(t *testing.T, c failure) {
-		w := applied(t, noRetries+recreate, subuser(""))
+		w := applied(t, noRetries+recreate, blockA(""))
 		w.on(get, c.fault)
 		out := w.fails("apply")
 		contains(t, out, "Error: "+c.summary, firstIDText, "-refresh=false")
@@ -57,7 +54,7 @@ func TestRefreshErrorKeepsState(t *testing.T) {
 
 func TestRefreshNeverBlanksAValue(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", subuser(""))
+	w := applied(t, "", blockA(""))
 	w.on(get, answer(200, `{"user_id":9000000000001,"user_info":{"email":"new@sandbox.invalid","deposit_address":""}}`))
 	w.ok("apply")
 	w.on(get, answer(200, `{"user_id":9000000000001}`))
@@ -86,14 +83,14 @@ func TestRefreshesShareTheParentCheck(t *testing.T) {
 
 func TestNettsNeverAcceptsSubUserKeys(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, recreate, subuser(""))
+	w := newWorkspace(t, recreate, blockA(""))
 	w.on(get, subUsersGet(answer(401, keyRefusal)))
 	contains(t, w.ok("apply"), "Warning: Netts refuses the new SUB-user's key", "before you deposit")
 	contains(t, w.emptyPlan(), "Warning: Netts refuses a SUB-user's key")
 	contains(t, w.fails("destroy"), "balance cannot be checked", "set force_destroy = true and apply")
 	equal(t, "DELETEs", w.count(del), 0)
 
-	w.write(recreate, subuser("force_destroy = true"))
+	w.write(recreate, blockA("force_destroy = true"))
 	w.ok("apply")
 	w.ok("destroy")
 	w.tracks(0)
@@ -102,7 +99,7 @@ func TestNettsNeverAcceptsSubUserKeys(t *testing.T) {
 func TestRecreateMissingSubUsers(t *testing.T) {
 	t.Parallel()
 	// One at a time, so that the second create skips its probe and only counts as accepted.
-	w := newWorkspace(t, recreate, subuser("count = 2"))
+	w := newWorkspace(t, recreate, blockA("count = 2"))
 	w.ok("apply", "-parallelism=1")
 	equal(t, "probes", w.count(get), 1)
 	w.deleteOutside(firstID)
@@ -116,7 +113,7 @@ func TestRecreateHoldsBack(t *testing.T) {
 	vanish := func(w *workspace) { w.deleteOutside(firstID) }
 	each(t, map[string]func(*workspace){
 		"by default": func(w *workspace) {
-			w.write("", subuser(""))
+			w.write("", blockA(""))
 			vanish(w)
 		},
 		"if last seen funded": func(w *workspace) {
@@ -155,7 +152,7 @@ func TestRecreateHoldsBack(t *testing.T) {
 		},
 		"if the second try succeeds": func(w *workspace) { w.on(get, first(1, answer(401, keyRefusal))) },
 	}, func(t *testing.T, disturb func(*workspace)) {
-		w := applied(t, recreate, subuser(""))
+		w := applied(t, recreate, blockA(""))
 		disturb(w)
 		contains(t, w.ok("apply"), "0 added")
 		equal(t, "ID in state", w.only().Attributes.UserID, firstID)
@@ -178,34 +175,9 @@ func TestRecreateWhenTheAddressLeavesTheWhitelistMidRun(t *testing.T) {
 	equal(t, "SUB-users in state", len(w.instances(subuserType)), 8)
 }
 
-func TestMayForget(t *testing.T) {
-	type facts struct {
-		user subuserModel
-		rec  record
-	}
-	type variant struct {
-		change func(*facts)
-		want   bool
-	}
-	each(t, map[string]variant{
-		"all holds":        {func(*facts) {}, true},
-		"protected":        {func(f *facts) { f.user.DeletionProtection = types.BoolValue(true) }, false},
-		"never accepted":   {func(f *facts) { f.rec = record{} }, false},
-		"another route":    {func(f *facts) { f.rec.AcceptedOn = "elsewhere" }, false},
-		"balance unknown":  {func(f *facts) { f.rec.Forfeit = nil }, false},
-		"limit lowered":    {func(f *facts) { f.rec.Forfeit = new(decimal.NewFromInt(1)) }, false},
-		"another parent":   {func(f *facts) { f.user.ParentUserID = types.Int64Value(8) }, false},
-		"parent not known": {func(f *facts) { f.user.ParentUserID = types.Int64Null() }, false},
-	}, func(t *testing.T, c variant) {
-		f := facts{subuserModel{ParentUserID: types.Int64Value(7)}, record{AcceptedOn: "here", Forfeit: new(decimal.Zero)}}
-		c.change(&f)
-		equal(t, "mayForget", mayForget(&f.user, &f.rec, "here", 7), c.want)
-	})
-}
-
 func TestRefusedKeyAdviceGuessesNothing(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", subuser(""))
+	w := applied(t, "", blockA(""))
 	w.on(get, subUsersGet(answer(401, keyRefusal)))
 	for order, out := range map[string]string{
 		`real_ip to that whitelist.*import_keys.*terraform state rm.*last resort.*force_destroy`: w.emptyPlan(),
@@ -223,7 +195,7 @@ func TestFirstTenRefusedKeysAreNamed(t *testing.T) {
 	w.on(get, subUsersGet(answer(401, keyRefusal)))
 	out := oneLine(w.emptyPlan())
 	equal(t, "named in a summary", strings.Count(out, "Warning: Netts refuses a SUB-user's key: 9"), 10)
-	equal(t, "explanations", strings.Count(out, "nothing tells which"), 1)
+	equal(t, "explanations", strings.Count(out, "nothing tells which"), 11)
 	contains(t, out, "2 more similar warnings")
 }
 
@@ -246,7 +218,7 @@ func TestKeyStatusFollowsTheKey(t *testing.T) {
 	w.with("NETTS_REAL_IP=192.0.2.2").fails("apply", "-refresh-only")
 	equal(t, "while the parent's key is refused too", statuses(), "accepted accepted ")
 	contains(t, w.fails("plan", "-detailed-exitcode"), `"accepted"`, `"refused"`)
-	w.write("", subuser("count = 2\n max_forfeit_trx = 1")+output)
+	w.write("", blockA("count = 2\n max_forfeit_trx = 1")+output)
 	lacks(t, w.ok("apply"), "known after apply")
 	equal(t, "after a refresh and an update", statuses(), "refused accepted ")
 

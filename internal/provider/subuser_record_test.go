@@ -4,25 +4,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"testing"
-	"time"
 
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 
 	"terraform-provider-netts/internal/sandbox"
 )
-
-func TestUnfinishedDeleteLastsADay(t *testing.T) {
-	t.Parallel()
-	sent := time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)
-	var rec record
-	equal(t, "before any delete", rec.deleteUnfinished("here", sent), false)
-	rec.lostDelete("here", sent)
-	rec.lostDelete("here", sent.Add(12*time.Hour))
-	equal(t, "on a slower clock", rec.deleteUnfinished("here", sent.Add(-time.Minute)), true)
-	equal(t, "within the day", rec.deleteUnfinished("here", sent.Add(24*time.Hour-time.Second)), true)
-	equal(t, "a day after the first", rec.deleteUnfinished("here", sent.Add(24*time.Hour)), false)
-	equal(t, "on another route", rec.deleteUnfinished("there", sent), false)
-}
 
 // The two documents below are schema version 0 as users hold it. Never edit them: add the next version beside them.
 const (
@@ -57,7 +43,7 @@ func TestReleasedStateOpensWhole(t *testing.T) {
 
 func TestRouteIsWrittenAsReleased(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", subuser(""))
+	w := applied(t, "", blockA(""))
 	equal(t, "record", string(privateKeys(t, w.only().Private)["record"]),
 		fmt.Sprintf(`{"user_id":9000000000001,"accepted_on":"%s/apiv2 from 192.0.2.1","forfeit_trx":"0"}`, w.url))
 }

@@ -39,9 +39,9 @@ func TestApplyThatLacksASettingChangesNoRecipients(t *testing.T) {
 		if c.isSealed {
 			to = []holder{next}
 		}
-		w := newWorkspace(t, "", subuser("count = 4\n"+sealedTo(from...))).with(identities(old, next))
+		w := newWorkspace(t, "", blockA("count = 4\n"+sealedTo(from...))).with(identities(old, next))
 		w.ok("apply")
-		w.write("", subuser("count = 4\n"+sealedTo(to...)))
+		w.write("", blockA("count = 4\n"+sealedTo(to...)))
 		for variable, summary := range map[string]string{
 			"NETTS_API_KEY=": "Missing api_key", "NETTS_REAL_IP=": "Missing real_ip", "NETTS_KEY_IDENTITY=": "",
 		} {
@@ -81,7 +81,7 @@ func TestForgottenRecipientsWarnOfEachKey(t *testing.T) {
 	t.Parallel()
 	const n = 12 // more than other warnings name
 	ci := newHolder(t)
-	w := newWorkspace(t, "", subuser(fmt.Sprintf("count = %d\n seal_key_to = var.recipients", n))+`
+	w := newWorkspace(t, "", blockA(fmt.Sprintf("count = %d\n seal_key_to = var.recipients", n))+`
 		variable "recipients" {
 		  type    = set(string)
 		  default = []
@@ -101,7 +101,7 @@ func TestForgottenRecipientsWarnOfEachKey(t *testing.T) {
 func TestRecipientsThatTurnOutEmptyWarnAtApply(t *testing.T) {
 	t.Parallel()
 	w := sealedWorkspace(t, "", newHolder(t))
-	w.write("", subuser("seal_key_to = terraform_data.late.output")+`resource "terraform_data" "late" { input = [] }`)
+	w.write("", blockA("seal_key_to = terraform_data.late.output")+`resource "terraform_data" "late" { input = [] }`)
 	lacks(t, w.ok("plan", "-out=saved"), "Warning")
 	contains(t, w.ok("apply", "saved"), unsealing+firstIDText)
 	w.keysFit()
@@ -111,12 +111,12 @@ func TestPlainKeyThatReplacesASealedOneWarns(t *testing.T) {
 	t.Parallel()
 	ci := newHolder(t)
 	w := newWorkspace(t, "", "").with(identities(ci))
-	w.write(importKeys(sandbox.Account{ID: firstID, Key: ci.seal(w.createOutside().Key)}), subuser(""))
+	w.write(importKeys(sandbox.Account{ID: firstID, Key: ci.seal(w.createOutside().Key)}), blockA(""))
 	w.ok("import", addressA, firstIDText)
 	key, _ := w.ReplaceKey(firstID)
-	w.write(importKeys(sandbox.Account{ID: firstID, Key: ci.seal(key)}), subuser(""))
+	w.write(importKeys(sandbox.Account{ID: firstID, Key: ci.seal(key)}), blockA(""))
 	lacks(t, w.ok("plan"), "Warning")
-	w.write(importKeys(w.SubUsers()...), subuser(""))
+	w.write(importKeys(w.SubUsers()...), blockA(""))
 	contains(t, w.ok("plan"), unsealing+firstIDText)
 	contains(t, w.ok("apply"), unsealing+firstIDText)
 	w.keysFit()

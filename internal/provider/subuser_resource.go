@@ -4,9 +4,8 @@ import (
 	"context"
 	"fmt"
 	"math/big"
-	"strconv"
 
-	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/identityschema"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
@@ -18,8 +17,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/tfsdk"
 	"github.com/hashicorp/terraform-plugin-framework/types"
+	"github.com/hashicorp/terraform-plugin-log/tflog"
 
-	"terraform-provider-netts/internal/netts"
 	"terraform-provider-netts/internal/seal"
 )
 
@@ -30,30 +29,9 @@ var (
 	_ resource.ResourceWithModifyPlan  = (*subuserResource)(nil)
 )
 
-// subuserResource is netts_subuser. Each step of its lifecycle that calls Netts has a file of its own.
+// subuserResource is netts_subuser. Each method converts, calls the rules, words the outcome, and saves.
 type subuserResource struct {
 	*session
-}
-
-type subuserModel struct {
-	ID             types.String `tfsdk:"id"`
-	UserID         types.Int64  `tfsdk:"user_id"`
-	ParentUserID   types.Int64  `tfsdk:"parent_user_id"`
-	GoogleID       types.String `tfsdk:"google_id"`
-	Email          types.String `tfsdk:"email"`
-	DepositAddress types.String `tfsdk:"deposit_address"`
-	ReferralCode   types.String `tfsdk:"referral_code"`
-	APIKey         types.String `tfsdk:"api_key"`
-	KeyStatus      types.String `tfsdk:"key_status"`
-
-	MaxForfeitTRX      types.Number `tfsdk:"max_forfeit_trx"`
-	ForceDestroy       types.Bool   `tfsdk:"force_destroy"`
-	DeletionProtection types.Bool   `tfsdk:"deletion_protection"`
-	SealKeyTo          types.Set    `tfsdk:"seal_key_to"`
-}
-
-type subuserIdentity struct {
-	UserID types.Int64 `tfsdk:"user_id"`
 }
 
 func (r *subuserResource) Metadata(_ context.Context, req resource.MetadataRequest, resp *resource.MetadataResponse) {
@@ -119,43 +97,76 @@ func (r *subuserResource) Configure(_ context.Context, req resource.ConfigureReq
 	r.session, _ = req.ProviderData.(*session) // nil during validation, which needs none
 }
 
-// Update makes no request: every argument is an instruction to the provider.
-func (r *subuserResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
-	var prior, user subuserModel
-	resp.Diagnostics.Append(req.State.Get(ctx, &prior)...)
-	if resp.Diagnostics.Append(req.Plan.Get(ctx, &user)...); resp.Diagnostics.HasError() {
+func (r *subuserResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
+	user := load(ctx, tfsdk.State(req.Plan), resp.Private, &resp.Diagnostics)
+	if resp.Diagnostics.HasError() {
 		return
 	}
-	// The recipients decide, whatever the plan says of the key. After an error, state keeps both as they were.
-	if user.APIKey = prior.APIKey; !sameRecipients(prior.SealKeyTo, user.SealKeyTo) || !r.fits(&prior) {
-		if resp.Diagnostics.Append(r.reseal(&prior, &user)); resp.Diagnostics.HasError() {
-			return
+	if resp.Diagnostics.Append(r.word(r.run.Create(ctx, &user.SubUser))...); user.ID != 0 {
+		resp.Diagnostics.Append(user.save(ctx, &resp.State, resp.Identity, resp.Private)...)
+	}
+}
+
+func (r *subuserResource) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
+	user := load(ctx, req.State, req.Private, &resp.Diagnostics)
+	if resp.Diagnostics.HasError() {
+		return
+	}
+	drop, outcome := r.run.Refresh(ctx, &user.SubUser)
+	resp.Diagnostics.Append(r.word(outcome)...)
+	if resp.Diagnostics.Append(user.save(ctx, &resp.State, resp.Identity, resp.Private)...); drop {
+		resp.State.RemoveResource(ctx)
+	}
+}
+
+func (r *subuserResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
+	prior, next := load(ctx, req.State, req.Private, &resp.Diagnostics), load(ctx, tfsdk.State(req.Plan), req.Private, &resp.Diagnostics)
+	if resp.Diagnostics.HasError() {
+		return
+	}
+	if resp.Diagnostics.Append(r.word(r.run.Update(&prior.SubUser, &next.SubUser))...); !resp.Diagnostics.HasError() {
+		resp.Diagnostics.Append(next.save(ctx, &resp.State, resp.Identity, resp.Private)...)
+	}
+}
+
+func (r *subuserResource) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
+	user := load(ctx, req.State, req.Private, &resp.Diagnostics)
+	if resp.Diagnostics.HasError() {
+		return
+	}
+	done, outcome := r.run.Delete(ctx, &user.SubUser)
+	if resp.Diagnostics.Append(r.word(outcome)...); resp.Diagnostics.HasError() {
+		resp.Diagnostics.Append(saveRecord(ctx, resp.Private, user.Record)...)
+		return
+	}
+	tflog.Info(ctx, fmt.Sprintf("deleted SUB-user %d: %d records reassigned, %d deleted, gone already: %t",
+		user.ID, done.Reassigned, done.Deleted, done.AlreadyGone))
+}
+
+func (r *subuserResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
+	prior, next := load(ctx, req.State, req.Private, &resp.Diagnostics), load(ctx, tfsdk.State(req.Plan), req.Private, &resp.Diagnostics)
+	switch {
+	case resp.Diagnostics.HasError():
+	case req.State.Raw.IsNull():
+		resp.Diagnostics.Append(r.word(r.run.PlanCreate(ctx, next.SealKeyTo, prior.Record))...)
+	case req.Plan.Raw.IsNull():
+		resp.Diagnostics.Append(r.word(r.run.PlanDelete(ctx, &prior.SubUser))...)
+	default:
+		reseal, outcome := r.run.PlanUpdate(&prior.SubUser, next.SealKeyTo, whollyKnown(next.model.SealKeyTo))
+		if resp.Diagnostics.Append(r.word(outcome)...); reseal {
+			resp.Diagnostics.Append(resp.Plan.SetAttribute(ctx, path.Root("api_key"), types.StringUnknown())...)
 		}
-	}
-	resp.Diagnostics.Append(user.save(ctx, &resp.State, resp.Identity)...)
-}
-
-func (m *subuserModel) id() int64 { return m.UserID.ValueInt64() }
-
-// identify stores a missing key as "". A null, passed on to a data source or a provider block,
-// would silently mean the parent's key.
-func (m *subuserModel) identify(id int64, key string) {
-	m.ID = types.StringValue(strconv.FormatInt(id, 10))
-	m.UserID = types.Int64Value(id)
-	m.APIKey = types.StringValue(key)
-}
-
-// learn takes the answer for an accepted key. It never blanks a known value.
-func (m *subuserModel) learn(info netts.UserInfo) {
-	m.KeyStatus = keyAccepted
-	if info.Email != "" {
-		m.Email = types.StringValue(info.Email)
-	}
-	if info.DepositAddress != "" {
-		m.DepositAddress = types.StringValue(info.DepositAddress)
+		resp.Diagnostics.Append(saveRecord(ctx, resp.Private, prior.Record)...)
 	}
 }
 
-func (m *subuserModel) save(ctx context.Context, state *tfsdk.State, identity *tfsdk.ResourceIdentity) diag.Diagnostics {
-	return append(state.Set(ctx, m), identity.Set(ctx, subuserIdentity{UserID: m.UserID})...)
+func (r *subuserResource) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
+	id := importID(ctx, req, &resp.Diagnostics)
+	if resp.Diagnostics.HasError() {
+		return
+	}
+	user, outcome := r.run.Import(ctx, id)
+	if resp.Diagnostics.Append(r.word(outcome)...); !resp.Diagnostics.HasError() {
+		resp.Diagnostics.Append(withDefaults(user).save(ctx, &resp.State, resp.Identity, resp.Private)...)
+	}
 }

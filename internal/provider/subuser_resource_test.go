@@ -58,17 +58,17 @@ func TestLifecycle(t *testing.T) {
 	resource.UnitTest(t, resource.TestCase{
 		ProtoV6ProviderFactories: factories,
 		Steps: []resource.TestStep{{
-			Config: netts.config(subuser("")),
+			Config: netts.config(blockA("")),
 			ConfigStateChecks: append([]statecheck.StateCheck{
 				expect(addressA, "max_forfeit_trx", knownvalue.NumberExact(new(big.Float))),
 				expect(addressA, "force_destroy", knownvalue.Bool(false)),
 				expect(addressA, "deletion_protection", knownvalue.Bool(false)),
 			}, computed...),
 		}, {
-			Config:      netts.config(subuser("max_forfeit_trx = -0.1")),
+			Config:      netts.config(blockA("max_forfeit_trx = -0.1")),
 			ExpectError: regexp.MustCompile(`max_forfeit_trx must be a number of TRX`),
 		}, {
-			Config: netts.config(subuser("max_forfeit_trx = 2.999999\n force_destroy = true")),
+			Config: netts.config(blockA("max_forfeit_trx = 2.999999\n force_destroy = true")),
 			ConfigPlanChecks: resource.ConfigPlanChecks{PreApply: []plancheck.PlanCheck{
 				plancheck.ExpectResourceAction(addressA, plancheck.ResourceActionUpdate),
 				plancheck.ExpectKnownValue(addressA, tfjsonpath.New("api_key"), knownvalue.NotNull()),
@@ -86,7 +86,7 @@ func TestLifecycle(t *testing.T) {
 
 func TestRequestsOnTheWire(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, "", subuser(""))
+	w := newWorkspace(t, "", blockA(""))
 	w.ok("plan")
 	equal(t, "requests to plan a create", w.count(""), 0)
 	w.ok("apply")
@@ -114,7 +114,7 @@ func TestRequestsOnTheWire(t *testing.T) {
 
 func TestIDsStayExact(t *testing.T) {
 	each(t, map[string]int64{"past float64": 1<<53 + 1, "largest": 1<<63 - 1}, func(t *testing.T, id int64) {
-		w := newWorkspace(t, "", subuser(""))
+		w := newWorkspace(t, "", blockA(""))
 		body := answer(200, fmt.Sprintf(`{"user_id":%d,"referrer_user_id":%d,"api_key":"k-1","stats":{"balance":0}}`, id, id-2))
 		for _, method := range []string{post, del} {
 			w.on(method, body)
@@ -137,8 +137,8 @@ func TestIDsStayExact(t *testing.T) {
 
 func TestUpdateMakesNoRequest(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", subuser(""))
-	w.write("", subuser("deletion_protection = true"))
+	w := applied(t, "", blockA(""))
+	w.write("", blockA("deletion_protection = true"))
 	contains(t, w.ok("apply", "-refresh=false"), "1 changed")
 	equal(t, "requests", w.count(""), 0)
 	w.tracks(1)
@@ -146,10 +146,10 @@ func TestUpdateMakesNoRequest(t *testing.T) {
 
 func TestUpdateAfterTheSubUserHasVanished(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", subuser(""))
+	w := applied(t, "", blockA(""))
 	key := w.SubUsers()[0].Key
 	w.deleteOutside(firstID)
-	w.write("", subuser("force_destroy = true"))
+	w.write("", blockA("force_destroy = true"))
 	contains(t, w.ok("apply"), "0 added, 1 changed, 0 destroyed")
 	equal(t, "key", *w.only().Attributes.APIKey, key)
 	w.ok("destroy")
@@ -158,10 +158,10 @@ func TestUpdateAfterTheSubUserHasVanished(t *testing.T) {
 
 func TestMovingBalanceChangesNothing(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", subuser(""))
+	w := applied(t, "", blockA(""))
 	w.fund(firstID, "10")
 	w.emptyPlan()
-	w.write("", subuser("max_forfeit_trx = 0.1"))
+	w.write("", blockA("max_forfeit_trx = 0.1"))
 	w.ok("plan", "-out=saved")
 	w.fund(firstID, "28361.15")
 	w.ok("apply", "saved")

@@ -14,7 +14,7 @@ const unopened = "Error: Sealed key cannot be opened"
 
 func sealedWorkspace(t *testing.T, settings string, holders ...holder) *workspace {
 	t.Helper()
-	w := newWorkspace(t, settings, subuser(sealedTo(holders...))).with(identities(holders[0]))
+	w := newWorkspace(t, settings, blockA(sealedTo(holders...))).with(identities(holders[0]))
 	w.ok("apply")
 	w.forgetRequests()
 	return w
@@ -26,7 +26,7 @@ func TestSealedLifecycleLeaksNothing(t *testing.T) {
 	w := newWorkspace(t, "", "")
 	must(t, os.Mkdir(filepath.Join(w.dir, "store"), 0o700))
 	must(t, os.WriteFile(filepath.Join(w.dir, "store", "main.tf"), []byte(storeModule), 0o600))
-	w.write("", subuser(sealedTo(ci, newHolder(t)))+`
+	w.write("", blockA(sealedTo(ci, newHolder(t)))+`
 		data "netts_userinfo" "a" { api_key = netts_subuser.a.api_key }
 		ephemeral "netts_api_key" "a" { api_key = netts_subuser.a.api_key }
 		module "store" {
@@ -67,7 +67,7 @@ func TestSealedLifecycleLeaksNothing(t *testing.T) {
 func TestNothingIsSealedWithoutAnIdentityForIt(t *testing.T) {
 	t.Parallel()
 	ci, other := newHolder(t), newHolder(t)
-	w := newWorkspace(t, "", subuser(sealedTo(ci)))
+	w := newWorkspace(t, "", blockA(sealedTo(ci)))
 	refused := func(then string) {
 		t.Helper()
 		before := string(w.stateFile())
@@ -79,14 +79,14 @@ func TestNothingIsSealedWithoutAnIdentityForIt(t *testing.T) {
 		lacks(t, string(w.stateFile()), "age:")
 		w.write("", then)
 	}
-	refused(subuser("seal_key_to = [terraform_data.late.output]") + fmt.Sprintf("resource \"terraform_data\" \"late\" { input = %q }", ci.recipient))
+	refused(blockA("seal_key_to = [terraform_data.late.output]") + fmt.Sprintf("resource \"terraform_data\" \"late\" { input = %q }", ci.recipient))
 	w.ok("plan")
 	contains(t, w.fails("apply"), "Error: Key cannot be sealed")
 	equal(t, "POSTs", w.count(post), 0)
 
-	w.write("", subuser(""))
+	w.write("", blockA(""))
 	w.ok("apply")
-	w.write("", subuser(sealedTo(ci)))
+	w.write("", blockA(sealedTo(ci)))
 	refused("")
 	w.tracks(1)
 }
@@ -107,11 +107,11 @@ func TestCreateProvesSealingByItself(t *testing.T) {
 func TestSealRotateAndUnseal(t *testing.T) {
 	t.Parallel()
 	first, second := newHolder(t), newHolder(t)
-	w := applied(t, "", subuser("")).with(identities(first, second))
+	w := applied(t, "", blockA("")).with(identities(first, second))
 	key := w.SubUsers()[0].Key
 	change := func(argument string) {
 		t.Helper()
-		w.write("", subuser(argument))
+		w.write("", blockA(argument))
 		w.forgetRequests()
 		contains(t, w.ok("apply", "-refresh=false"), "0 added, 1 changed, 0 destroyed")
 		equal(t, "requests", w.count(""), 0)
@@ -123,7 +123,7 @@ func TestSealRotateAndUnseal(t *testing.T) {
 	change(fmt.Sprintf("seal_key_to = [%q]\n max_forfeit_trx = 1", "\uFEFF"+first.recipient+"\r\n"))
 	equal(t, "after a change that is not one of recipients", w.storedKey(), sealed)
 
-	w.write("", subuser(sealedTo(second)))
+	w.write("", blockA(sealedTo(second)))
 	contains(t, w.with(identities(second)).fails("plan", "-refresh=false"), unopened)
 	change(sealedTo(second))
 	equal(t, "rotated", second.open(w.storedKey()), key)
@@ -138,7 +138,7 @@ func TestWrongIdentityKeepsEverything(t *testing.T) {
 	w := sealedWorkspace(t, recreate, ci)
 	w.ok("apply") // saves a refresh that saw no balance
 	w.ok("plan", "-destroy", "-out=saved")
-	w.write(recreate+importKeys(w.SubUsers()...), subuser(sealedTo(ci)))
+	w.write(recreate+importKeys(w.SubUsers()...), blockA(sealedTo(ci)))
 	w.forgetRequests()
 	before := w.only().Attributes
 	for _, wrong := range []*workspace{w.with(identities()), w.with(identities(newHolder(t)))} {
@@ -165,16 +165,16 @@ func TestSealedKeyInImportKeys(t *testing.T) {
 	must(t, os.WriteFile(filepath.Join(w.dir, "key.txt"), []byte("\uFEFF"+user.Key+"\r\n"), 0o600))
 	sealed := strings.TrimSpace(w.with("RECIPIENT=" + ci.recipient).shell(codeAfter(t, "guides/importing.md", "## Importing a sealed key")))
 	wrapped := sealed[:76] + "\n" + sealed[76:] + "\n"
-	w.write(importKeys(sandbox.Account{ID: user.ID, Key: wrapped}), subuser("")+"import {\n to = netts_subuser.a\n id = \"9000000000001\"\n}")
+	w.write(importKeys(sandbox.Account{ID: user.ID, Key: wrapped}), blockA("")+"import {\n to = netts_subuser.a\n id = \"9000000000001\"\n}")
 	w.ok("plan", "-out=saved")
 	contains(t, w.ok("apply", "saved"), "1 imported, 0 added, 0 changed")
 	equal(t, "key in state", w.storedKey(), sealed)
-	w.write("", subuser("seal_key_to = []"))
+	w.write("", blockA("seal_key_to = []"))
 	w.ok("apply")
 	equal(t, "key with no recipients still", w.storedKey(), sealed)
 
 	replaced, _ := w.ReplaceKey(user.ID)
-	w.write(importKeys(sandbox.Account{ID: user.ID, Key: ci.seal(replaced)}), subuser(""))
+	w.write(importKeys(sandbox.Account{ID: user.ID, Key: ci.seal(replaced)}), blockA(""))
 	w.ok("apply")
 	equal(t, "adopted key", ci.open(w.storedKey()), replaced)
 	lacks(t, w.onDisk(), user.Key, replaced)
@@ -187,7 +187,7 @@ func TestPlainImportIsSealedByItsApply(t *testing.T) {
 	ci := newHolder(t)
 	w := newWorkspace(t, "", "").with(identities(ci))
 	user := w.createOutside()
-	w.write(importKeys(user), subuser(sealedTo(ci))+"import {\n to = netts_subuser.a\n id = \"9000000000001\"\n}")
+	w.write(importKeys(user), blockA(sealedTo(ci))+"import {\n to = netts_subuser.a\n id = \"9000000000001\"\n}")
 	contains(t, w.ok("apply"), "1 imported, 0 added, 1 changed")
 	equal(t, "key in state", ci.open(w.storedKey()), user.Key)
 	w.emptyPlan()
@@ -199,13 +199,13 @@ func TestAdoptedKeyIsSealedAsTheSubUserSays(t *testing.T) {
 	w := sealedWorkspace(t, "", ci, offline)
 	for _, offer := range []func(string) string{strings.Clone, ci.seal} {
 		key, _ := w.ReplaceKey(firstID)
-		w.write(importKeys(sandbox.Account{ID: firstID, Key: offer(key)}), subuser(sealedTo(ci, offline)))
+		w.write(importKeys(sandbox.Account{ID: firstID, Key: offer(key)}), blockA(sealedTo(ci, offline)))
 		w.ok("apply")
 		equal(t, "adopted key", offline.open(w.storedKey()), key)
 		lacks(t, w.onDisk(), key)
 	}
 	w = w.with(identities(offline))
-	w.write("", subuser(sealedTo(ci, offline)))
+	w.write("", blockA(sealedTo(ci, offline)))
 	w.emptyPlan()
 	w.ok("destroy")
 	w.tracks(0)
@@ -214,7 +214,7 @@ func TestAdoptedKeyIsSealedAsTheSubUserSays(t *testing.T) {
 func TestSealedKeyInAProviderBlock(t *testing.T) {
 	t.Parallel()
 	ci := newHolder(t)
-	w := newWorkspace(t, "", subuser(sealedTo(ci))+childProvider+`resource "netts_subuser" "b" { provider = netts.child }`)
+	w := newWorkspace(t, "", blockA(sealedTo(ci))+childProvider+`resource "netts_subuser" "b" { provider = netts.child }`)
 	w = w.with("NETTS_API_KEY=" + ci.seal(w.ParentKey()))
 	contains(t, w.fails("plan"), unopened, "NETTS_API_KEY")
 	w.with(identities(ci)).ok("apply")
@@ -253,11 +253,11 @@ func TestSealingMistakesQuoteNoSecret(t *testing.T) {
 		return fmt.Sprintf("data \"netts_userinfo\" \"a\" {\n api_key = %q\n allow_refused_key = true\n}", key)
 	}
 	for _, c := range []struct{ settings, config, words string }{
-		{"", subuser(fmt.Sprintf("seal_key_to = [%q]", ci.secret())), "seal_key_to has a private key"},
-		{"", subuser("seal_key_to = [null]"), "not one whole native age recipient"},
-		{fmt.Sprintf("key_identity = %q", ci.recipient), subuser(""), "has a recipient (a public key) where an identity belongs"},
-		{fmt.Sprintf("api_key = %q", ci.secret()), subuser(""), "is an age identity"},
-		{importKeys(sandbox.Account{ID: 7, Key: sealed[:len(sealed)-8]}), subuser(""), "SUB-user 7 that is sealed, but cut off"},
+		{"", blockA(fmt.Sprintf("seal_key_to = [%q]", ci.secret())), "seal_key_to has a private key"},
+		{"", blockA("seal_key_to = [null]"), "not one whole native age recipient"},
+		{fmt.Sprintf("key_identity = %q", ci.recipient), blockA(""), "has a recipient (a public key) where an identity belongs"},
+		{fmt.Sprintf("api_key = %q", ci.secret()), blockA(""), "is an age identity"},
+		{importKeys(sandbox.Account{ID: 7, Key: sealed[:len(sealed)-8]}), blockA(""), "SUB-user 7 that is sealed, but cut off"},
 		{"", source(sealed[:100]), "cut off or damaged"},
 		{"", source(sealed + strings.Repeat("A", 64<<10)), "over 64 KiB"},
 	} {
@@ -272,11 +272,11 @@ func TestSealingMistakesQuoteNoSecret(t *testing.T) {
 func TestKeyThatCannotBeSealedIsKept(t *testing.T) {
 	t.Parallel()
 	ci, huge := newHolder(t), strings.Repeat("k", 64<<10)
-	w := newWorkspace(t, "", subuser(sealedTo(ci))).with(identities(ci))
+	w := newWorkspace(t, "", blockA(sealedTo(ci))).with(identities(ci))
 	w.on(post, answer(200, `{"user_id":7,"api_key":"`+huge+`"}`))
 	contains(t, w.ok("apply"), "Warning: New SUB-user's key is in state unsealed")
 	contains(t, w.fails("apply", "-refresh=false"), "Error: Key cannot be sealed")
-	w.write("", subuser(""))
+	w.write("", blockA(""))
 	w.ok("apply", "-refresh=false")
 	equal(t, "the key is in state", w.storedKey() == huge, true)
 }
@@ -301,13 +301,13 @@ func TestEmptyIdentityArgumentIsNamed(t *testing.T) {
 	t.Parallel()
 	const cause = "the key_identity argument, which outranks NETTS_KEY_IDENTITY, is empty"
 	ci := newHolder(t)
-	w := newWorkspace(t, `key_identity = ""`, subuser("")).with(identities(ci))
+	w := newWorkspace(t, `key_identity = ""`, blockA("")).with(identities(ci))
 	w.ok("apply")
-	w.write(`key_identity = ""`, subuser(sealedTo(ci)))
+	w.write(`key_identity = ""`, blockA(sealedTo(ci)))
 	contains(t, w.fails("plan"), "Error: Key cannot be sealed", cause)
-	w.write("", subuser(sealedTo(ci)))
+	w.write("", blockA(sealedTo(ci)))
 	w.ok("apply")
-	w.write(`key_identity = " "`, subuser(sealedTo(ci)))
+	w.write(`key_identity = " "`, blockA(sealedTo(ci)))
 	contains(t, w.fails("plan"), unopened, cause)
 }
 
@@ -315,7 +315,7 @@ func TestIdentityFilesAsPeopleJoinThem(t *testing.T) {
 	t.Parallel()
 	old, next := newHolder(t), newHolder(t)
 	w := sealedWorkspace(t, "", old)
-	w.write("", subuser(sealedTo(next)))
+	w.write("", blockA(sealedTo(next)))
 	lineEnds := func(end string) func(string) string {
 		return func(file string) string { return strings.ReplaceAll(file, "\n", end) }
 	}

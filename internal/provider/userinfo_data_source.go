@@ -5,11 +5,7 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
-	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/types"
-
-	"terraform-provider-netts/internal/netts"
-	"terraform-provider-netts/internal/settings"
 )
 
 var _ datasource.DataSourceWithConfigure = (*userinfoDataSource)(nil)
@@ -89,18 +85,17 @@ func (d *userinfoDataSource) Configure(_ context.Context, req datasource.Configu
 
 func (d *userinfoDataSource) Read(ctx context.Context, req datasource.ReadRequest, resp *datasource.ReadResponse) {
 	var config userinfoModel
-	resp.Diagnostics.Append(faultDiagnostics(d.settings.Missing)...)
 	if resp.Diagnostics.Append(req.Config.Get(ctx, &config)...); resp.Diagnostics.HasError() {
 		return
 	}
-	info, status := d.describe(ctx, config, &resp.Diagnostics)
-	if resp.Diagnostics.HasError() {
+	info, status, outcome := d.run.Describe(ctx, config.APIKey.ValueStringPointer(), config.AllowRefusedKey.ValueBool())
+	if resp.Diagnostics.Append(d.word(outcome)...); resp.Diagnostics.HasError() {
 		return
 	}
 	resp.Diagnostics.Append(resp.State.Set(ctx, userinfoModel{
 		APIKey:               config.APIKey,
 		AllowRefusedKey:      config.AllowRefusedKey,
-		KeyStatus:            status,
+		KeyStatus:            types.StringValue(string(status)),
 		UserID:               idOrNull(info.ID),
 		Email:                stringOrNull(info.Email),
 		Name:                 stringOrNull(info.Name),
@@ -116,46 +111,4 @@ func (d *userinfoDataSource) Read(ctx context.Context, req datasource.ReadReques
 		TRXPrice:             numberOrNull(info.TRXPrice),
 		NetworkEnergyFee:     numberOrNull(info.NetworkEnergyFee),
 	})...)
-}
-
-// describe gives no figures unless the key is accepted.
-func (d *userinfoDataSource) describe(ctx context.Context, config userinfoModel, diags *diag.Diagnostics) (info netts.UserInfo, status types.String) {
-	const orAllow = "To get null figures and no error, set allow_refused_key = true."
-	key, tried := d.settings.Client.ParentKey, "read the account of the provider's api_key"
-	own, allow := !config.APIKey.IsNull(), config.AllowRefusedKey.ValueBool()
-	if own {
-		if settings.Trim(config.APIKey.ValueString()) == "" {
-			if !allow {
-				diags.AddError("Invalid api_key", "The data source's api_key is empty. A SUB-user that was imported without its key has an empty one. "+
-					"To read the provider's own account, leave the argument out. "+orAllow)
-			}
-			return info, keyMissing
-		}
-		var failure diag.Diagnostic
-		if key, failure = d.keyArgument("data source", config.APIKey); failure != nil {
-			diags.Append(failure)
-			return info, status
-		}
-		tried = "read the account of this data source's api_key"
-	}
-
-	client, err := d.api()
-	if err == nil {
-		info, err = client.UserInfo(ctx, key)
-	}
-	switch {
-	case err == nil:
-		return info, keyAccepted
-	case !refused(err):
-		diags.Append(d.failed(tried, err))
-	case !allow:
-		diags.Append(d.failed(tried, err, "The key of a SUB-user that has been deleted is refused in the same way. "+orAllow))
-	case own:
-		// A change of address would otherwise pass for the death of every customer.
-		if _, err := d.parentID(ctx, thisRun, briefly); refused(err) && d.isNew("the parent's key is refused too") {
-			diags.AddWarning("Provider's key is refused too", paragraphs(couldNot("read the account of the provider's api_key", err),
-				"A key_status of refused may then say nothing about the data source's own key.", explain(err).remedy))
-		}
-	}
-	return info, keyRefused
 }

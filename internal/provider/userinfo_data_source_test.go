@@ -70,7 +70,7 @@ func TestUserinfo(t *testing.T) {
 
 func TestUserinfoOfASubUserEqualsTheSameDigits(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", subuser("")+`
+	w := applied(t, "", blockA("")+`
 		data "netts_userinfo" "a" { api_key = "${netts_subuser.a.api_key}\n" }
 		output "same" { value = data.netts_userinfo.a.balance_trx == 28361.15 }`)
 	w.fund(firstID, "28361.15")
@@ -82,7 +82,7 @@ func TestLowBalanceExampleOnlyWarns(t *testing.T) {
 	t.Parallel()
 	example, err := os.ReadFile("../../examples/data-sources/netts_userinfo/data-source.tf")
 	must(t, err)
-	w := newWorkspace(t, noRetries, string(example)+subuser(""))
+	w := newWorkspace(t, noRetries, string(example)+blockA(""))
 	contains(t, w.ok("apply"), "Check block assertion failed", "less than 500 TRX")
 	contains(t, w.emptyPlan(), "less than 500 TRX")
 	w.fund(sandbox.ParentID, "1000")

@@ -1,13 +1,14 @@
 package provider
 
 import (
-	"context"
 	"math/big"
+	"slices"
 
-	"github.com/hashicorp/terraform-plugin-framework-validators/helpers/validatordiag"
-	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
+	"github.com/hashicorp/terraform-plugin-framework/attr"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 	"github.com/shopspring/decimal"
+
+	"terraform-provider-netts/internal/settings"
 )
 
 // numberPrecision is the one at which Terraform reads numbers, so an amount equals the same digits in a configuration.
@@ -43,17 +44,16 @@ func idOrNull(id int64) types.Int64 {
 	return types.Int64Value(id)
 }
 
-// amountValidator accepts a finite number that is not negative.
-type amountValidator struct{}
-
-func (amountValidator) Description(context.Context) string {
-	return "must be a number of TRX, 0 or more"
+func whollyKnown(set types.Set) bool {
+	return !set.IsUnknown() && !slices.ContainsFunc(set.Elements(), attr.Value.IsUnknown)
 }
 
-func (v amountValidator) MarkdownDescription(ctx context.Context) string { return v.Description(ctx) }
-
-func (v amountValidator) ValidateNumber(ctx context.Context, req validator.NumberRequest, resp *validator.NumberResponse) {
-	if value := req.ConfigValue.ValueBigFloat(); value != nil && (value.Sign() < 0 || value.IsInf()) {
-		resp.Diagnostics.Append(validatordiag.InvalidAttributeValueDiagnostic(req.Path, v.Description(ctx), value.String()))
+// knownTexts trims each, and leaves out what is not known yet.
+func knownTexts(set types.Set) (texts []string) {
+	for _, element := range set.Elements() {
+		if text, _ := element.(types.String); !text.IsUnknown() {
+			texts = append(texts, settings.Trim(text.ValueString()))
+		}
 	}
+	return texts
 }

@@ -1,0 +1,135 @@
+package provider
+
+import (
+	"errors"
+	"maps"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/shopspring/decimal"
+
+	"terraform-provider-netts/internal/netts"
+	"terraform-provider-netts/internal/seal"
+	"terraform-provider-netts/internal/settings"
+	"terraform-provider-netts/internal/subuser"
+)
+
+// summaries reads them from the source, so that none can be overlooked. That of a setting ends in a space.
+func summaries(t *testing.T) []string {
+	t.Helper()
+	source, err := os.ReadFile("wording.go")
+	must(t, err)
+	var found []string
+	for _, match := range regexp.MustCompile(`(?:message|: +)\{"([^"]+)"`).FindAllSubmatch(source, -1) {
+		found = append(found, string(match[1]))
+	}
+	return found
+}
+
+// everyMessage words each cause at each step that can meet it, and each event. A server's words are one word here.
+func everyMessage() (all diag.Diagnostics) {
+	var calls []error
+	for kind := range netts.Withheld + 1 {
+		calls = append(calls, &netts.Error{Kind: kind, Text: "words"})
+	}
+	refusal, unopened := calls[netts.KeyRefused], subuser.UnopenedError{Cause: seal.OpenError("is sealed, and NETTS_KEY_IDENTITY is empty")}
+	calls = append(calls, &netts.Error{Kind: netts.RateLimited, RetryAt: time.Now()}, subuser.UnknownSettingsError{"api_key"})
+	reads := slices.Concat(slices.DeleteFunc(slices.Clone(calls), func(err error) bool {
+		return slices.Contains([]netts.Kind{netts.NotSubUser, netts.NotOwner, netts.Withheld}, netts.FailureOf(err).Kind)
+	}), []error{subuser.WrongAccountError(7)})
+	refusals := []error{subuser.ErrProtected, subuser.ErrKeptElsewhere, subuser.FundedError{}}
+	for _, why := range append(reads, unopened, subuser.ErrNoKey, subuser.ErrNoBalance) {
+		refusals = append(refusals, subuser.UnreadBalanceError{Cause: why})
+	}
+	unsealable, invalid := subuser.UnsealableError{Cause: errors.New("needs an identity")}, subuser.InvalidKeyError(unopened)
+	faults := settings.Faults{{Setting: "api_key", Cause: settings.ErrMissing}, {Cause: settings.ErrNotSandbox}, {Setting: "real_ip", Cause: errors.New("is a range")}}
+
+	for step, causes := range map[subuser.Step][]error{
+		subuser.Configuring: {faults}, subuser.ConfirmingParent: append(reads, subuser.WrongParentError{}),
+		subuser.Creating: append(reads, unsealable, subuser.CreatesStoppedError("of another")), subuser.AwaitingCreate: reads,
+		subuser.ReceivingKey: {subuser.KeylessError("an object")}, subuser.Reading: append(reads, unopened, unsealable), subuser.ReadingParent: reads,
+		subuser.Importing: append(reads, subuser.ErrIsParent), subuser.ConfirmingKey: reads, subuser.Resealing: {unopened, unsealable},
+		subuser.Guarding: refusals, subuser.CheckingOwner: {refusal, subuser.WrongOwnerError{}}, subuser.Deleting: calls, subuser.AwaitingDelete: reads,
+		subuser.Describing: append(reads, invalid), subuser.RequiringAccount: {refusal, subuser.ErrEmptyKey},
+		subuser.Opening: {invalid}, subuser.RequiringPlaintext: {subuser.ErrEmptyKey},
+	} {
+		for _, cause := range causes {
+			all.Append(new(speaker).word(subuser.Outcome{Failure: &subuser.Failure{Step: step, Facts: subuser.Facts{ID: 1234, Cause: cause}}})...)
+		}
+	}
+	for event := range warnings {
+		facts := subuser.Facts{ID: 1234, Sum: new(decimal.NewFromInt(5)), Cause: refusal}
+		all.Append(new(speaker).word(subuser.Outcome{Notices: []subuser.Notice{{Event: event, Facts: facts}}})...)
+	}
+	return append(all, invalidImportID.error(subuser.Facts{Cause: refusal}), invalidSealKeyTo.error(subuser.Facts{Cause: refusal}))
+}
+
+func TestTroubleshootingHasJustTheSummaries(t *testing.T) {
+	t.Parallel()
+	listed := map[string]bool{}
+	for _, table := range regexp.MustCompile(`(?m)^\| Summary \|.*\n.*\n((?:\|.*\n)+)`).FindAllStringSubmatch(page(t, "guides/troubleshooting.md"), -1) {
+		for row := range strings.Lines(table[1]) {
+			listed[strings.TrimSuffix(strings.TrimSpace(strings.Split(row, "|")[1]), "*setting*")] = true
+		}
+	}
+	worded := map[string]bool{}
+	for _, summary := range summaries(t) {
+		if strings.HasPrefix(summary, "Invalid ") {
+			summary = "Invalid " // these share a row
+		}
+		worded[summary] = true
+	}
+	equal(t, "the guide's rows", strings.Join(slices.Sorted(maps.Keys(listed)), "\n"), strings.Join(slices.Sorted(maps.Keys(worded)), "\n"))
+}
+
+func TestEveryMessageIsShortAndStatesItsPrice(t *testing.T) {
+	t.Parallel()
+	all := everyMessage()
+	for _, summary := range summaries(t) {
+		equal(t, "a sample of "+summary, slices.ContainsFunc(all, func(d diag.Diagnostic) bool { return strings.HasPrefix(d.Summary(), summary) }), true)
+	}
+	prices := map[string]string{"force_destroy": "strand", settings.ForceDestroyVariable + "=": "strand", "run terraform state rm": "forgets every key"}
+	for _, d := range all {
+		if words := len(strings.Fields(d.Detail())); words > 70 {
+			t.Errorf("%d words: %s", words, d.Detail())
+		}
+		lacks(t, d.Detail(), "{", "<nil>")
+		for sentence := range strings.SplitSeq(oneLine(d.Detail()), ". ") {
+			for advice, price := range prices {
+				if strings.Contains(sentence, advice) && !strings.Contains(sentence, "has force_destroy set") {
+					contains(t, sentence, price)
+				}
+			}
+		}
+	}
+}
+
+func TestEachCauseHasItsOwnSummaryAndRemedy(t *testing.T) {
+	t.Parallel()
+	seen := map[string]bool{"": true}
+	for kind := range netts.Withheld + 1 {
+		m := explain(&netts.Error{Kind: kind})
+		if seen[m.summary] || seen[m.text] {
+			t.Errorf("kind %d has an empty or a borrowed explanation: %+v", kind, m)
+		}
+		seen[m.summary], seen[m.text] = true, true
+	}
+}
+
+func TestOnlyWarningsThatCostNothingAreFolded(t *testing.T) {
+	t.Parallel()
+	var said speaker
+	var last diag.Diagnostics
+	for id := range int64(maxNamed + 1) {
+		facts := subuser.Facts{ID: id + 1, Cause: subuser.ErrNoKey}
+		last = said.word(subuser.Outcome{Notices: []subuser.Notice{{Event: subuser.KeyMissing, Facts: facts}, {Event: subuser.StrandedUnknown, Facts: facts}}})
+	}
+	equal(t, "a folded summary", last[0].Summary(), "SUB-user has no key in state")
+	contains(t, last[0].Detail(), "SUB-user 11", "import_keys")
+	equal(t, "a summary about money", last[1].Summary(), "SUB-user was deleted with its balance unknown: 11")
+}
