@@ -50,6 +50,7 @@ bench: cli
 lint: .build/golangci-lint
 	go mod tidy -diff
 	go vet ./...
+	GOOS=windows go vet ./...
 	.build/golangci-lint run
 
 # tfplugindocs is handed the schema, so that it downloads no CLI. It knows the provider by its short name.

@@ -1,3 +1,5 @@
+//go:build unix
+
 package provider
 
 import (
@@ -15,6 +17,12 @@ import (
 
 // meterReportVariable turns the test binary into a wrapper that runs the provider and reports what it used.
 const meterReportVariable = "METER_REPORT"
+
+func init() {
+	if report := os.Getenv(meterReportVariable); report != "" {
+		os.Exit(meter(report, os.Args[1]))
+	}
+}
 
 func meter(report, provider string) int {
 	cmd := exec.CommandContext(context.Background(), provider)

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 )
 
 const (
@@ -35,9 +36,6 @@ var (
 )
 
 func TestMain(m *testing.M) {
-	if report := os.Getenv(meterReportVariable); report != "" {
-		os.Exit(meter(report, os.Args[1]))
-	}
 	if os.Getenv(storeVariable) != "" {
 		fmt.Fprintln(os.Stderr, serveStore())
 		return
@@ -158,6 +156,15 @@ func must(tb testing.TB, err error) {
 	tb.Helper()
 	if err != nil {
 		tb.Fatal(err)
+	}
+}
+
+func await(t *testing.T, what string, event <-chan struct{}) {
+	t.Helper()
+	select {
+	case <-event:
+	case <-time.After(time.Minute):
+		t.Fatal("gave up waiting for", what)
 	}
 }
 

@@ -1,3 +1,5 @@
+//go:build unix
+
 package provider
 
 import (
@@ -47,15 +49,6 @@ func terminateApply(t *testing.T, release chan struct{}, aim int, wrapper ...str
 	must(t, syscall.Kill(aim*cli.Process.Pid, syscall.SIGTERM))
 	time.Sleep(time.Second) // the CLI does not say when its stop has reached the provider
 	return w, cli, abandoned
-}
-
-func await(t *testing.T, what string, event <-chan struct{}) {
-	t.Helper()
-	select {
-	case <-event:
-	case <-time.After(time.Minute):
-		t.Fatal("gave up waiting for", what)
-	}
 }
 
 func TestSIGTERMLetsPostsBeSaved(t *testing.T) {
