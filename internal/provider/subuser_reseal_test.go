@@ -107,6 +107,16 @@ func TestRecipientsThatTurnOutEmptyWarnAtApply(t *testing.T) {
 	w.keysFit()
 }
 
+func TestPartlyKnownRecipientsWaitForTheApply(t *testing.T) {
+	t.Parallel()
+	ci, offline := newHolder(t), newHolder(t)
+	w := applied(t, "", fleet(1)).with(identities(ci))
+	w.write("", blockA(fmt.Sprintf("count = 2\n seal_key_to = [%q, terraform_data.late.output]", offline.recipient))+
+		fmt.Sprintf(`resource "terraform_data" "late" { input = %q }`, ci.recipient))
+	contains(t, w.ok("apply"), "2 added, 1 changed")
+	w.keysFit(ci, offline)
+}
+
 func TestPlainKeyThatReplacesASealedOneWarns(t *testing.T) {
 	t.Parallel()
 	ci := newHolder(t)

@@ -144,15 +144,17 @@ func (r *subuserResource) Delete(ctx context.Context, req resource.DeleteRequest
 }
 
 func (r *subuserResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
-	prior, next := load(ctx, req.State, req.Private, &resp.Diagnostics), load(ctx, tfsdk.State(req.Plan), req.Private, &resp.Diagnostics)
+	prior := load(ctx, req.State, req.Private, &resp.Diagnostics)
+	var planned types.Set // null for a destroy
+	resp.Diagnostics.Append(req.Plan.GetAttribute(ctx, path.Root("seal_key_to"), &planned)...)
 	switch {
 	case resp.Diagnostics.HasError():
 	case req.State.Raw.IsNull():
-		resp.Diagnostics.Append(r.word(r.run.PlanCreate(ctx, next.SealKeyTo, prior.Record))...)
+		resp.Diagnostics.Append(r.word(r.run.PlanCreate(ctx, knownTexts(planned), whollyKnown(planned), prior.Record))...)
 	case req.Plan.Raw.IsNull():
 		resp.Diagnostics.Append(r.word(r.run.PlanDelete(ctx, &prior.SubUser))...)
 	default:
-		reseal, outcome := r.run.PlanUpdate(&prior.SubUser, next.SealKeyTo, whollyKnown(next.model.SealKeyTo))
+		reseal, outcome := r.run.PlanUpdate(&prior.SubUser, knownTexts(planned), whollyKnown(planned))
 		if resp.Diagnostics.Append(r.word(outcome)...); reseal {
 			resp.Diagnostics.Append(resp.Plan.SetAttribute(ctx, path.Root("api_key"), types.StringUnknown())...)
 		}

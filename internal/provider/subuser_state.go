@@ -49,18 +49,14 @@ func load(ctx context.Context, from tfsdk.State, private privateState, diags *di
 	if !from.Raw.IsNull() {
 		diags.Append(from.Get(ctx, &m)...)
 	}
-	user := subuser.SubUser{
+	return &instance{model: m, SubUser: subuser.SubUser{
 		ID: m.UserID.ValueInt64(), ParentID: m.ParentUserID.ValueInt64(),
 		GoogleID: m.GoogleID.ValueString(), Email: m.Email.ValueString(),
 		DepositAddress: m.DepositAddress.ValueString(), ReferralCode: m.ReferralCode.ValueString(),
 		Key: m.APIKey.ValueString(), KeyStatus: subuser.KeyStatus(m.KeyStatus.ValueString()),
 		MaxForfeit: decimalOf(m.MaxForfeitTRX), ForceDestroy: m.ForceDestroy.ValueBool(), Protected: m.DeletionProtection.ValueBool(),
-		Record: loadRecord(ctx, private),
-	}
-	if whollyKnown(m.SealKeyTo) {
-		user.SealKeyTo = knownTexts(m.SealKeyTo)
-	}
-	return &instance{user, m}
+		SealKeyTo: knownTexts(m.SealKeyTo), Record: loadRecord(ctx, private),
+	}}
 }
 
 // withDefaults gives an imported SUB-user the arguments of an empty block.

@@ -6,11 +6,11 @@ import (
 	"terraform-provider-netts/internal/seal"
 )
 
-// PlanCreate checks what it can before there is a key to lose. sealKeyTo is empty while it is not known.
+// PlanCreate checks what it can before there is a key to lose. known is false while sealKeyTo may lack a recipient.
 //
 // A replacement gets no PlanDelete. Terraform plans the object as it is, and then plans a create
 // with no state but the first plan's record. The ID in there leads back to the object.
-func (r *Run) PlanCreate(ctx context.Context, sealKeyTo []string, record Record) (outcome Outcome) {
+func (r *Run) PlanCreate(ctx context.Context, sealKeyTo []string, known bool, record Record) (outcome Outcome) {
 	if r.settings.Missing != nil {
 		return failed(Configuring, 0, r.settings.Missing)
 	}
@@ -20,14 +20,13 @@ func (r *Run) PlanCreate(ctx context.Context, sealKeyTo []string, record Record)
 	} else if len(r.settings.Unknown) == 0 { // otherwise Create confirms it
 		outcome = r.confirmParent(ctx)
 	}
-	if outcome.Failure != nil || !r.settings.IdentityKnown() {
+	if outcome.Failure != nil || !known || !r.settings.IdentityKnown() {
 		return outcome
 	}
 	return outcome.then(failed(Creating, 0, r.proveSealing(sealKeyTo)))
 }
 
 // PlanUpdate is for each SUB-user that a plan keeps, and reports whether Update may reseal its key.
-// sealKeyTo is empty while it is not known.
 func (r *Run) PlanUpdate(user *SubUser, sealKeyTo []string, known bool) (reseal bool, outcome Outcome) {
 	if r.settings.Missing != nil {
 		return false, failed(Configuring, user.ID, r.settings.Missing)
@@ -55,7 +54,7 @@ func (r *Run) PlanUpdate(user *SubUser, sealKeyTo []string, known bool) (reseal 
 		return true, outcome
 	}
 	_, err := r.open(user)
-	if err == nil {
+	if err == nil && known {
 		err = r.proveSealing(sealKeyTo)
 	}
 	return true, outcome.then(failed(Resealing, user.ID, err))
