@@ -27,7 +27,7 @@ linters:
             - pkg: github.com/hashicorp/terraform-plugin
               desc: only internal/provider knows of Terraform
         provider:
-          files: ["**/internal/provider/**", "**/internal/subuser/**", "**/internal/seal/**", "!$test"]
+          files: ["**/internal/provider/**", "**/internal/subuser/**", "**/internal/rescue/**", "**/internal/seal/**", "!$test"]
           deny:
             - pkg: net/http
               desc: HTTP belongs in internal/netts

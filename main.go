@@ -1,4 +1,4 @@
-// terraform-provider-netts manages Netts SUB-users for Terraform and OpenTofu, and ships a sandbox and a doctor.
+// terraform-provider-netts manages Netts SUB-users for Terraform and OpenTofu, and ships a sandbox, a doctor and a command that gets a key out of state.
 package main
 
 import (
@@ -9,14 +9,16 @@ import (
 
 	"terraform-provider-netts/internal/doctor"
 	"terraform-provider-netts/internal/provider"
+	"terraform-provider-netts/internal/rescue"
 	"terraform-provider-netts/internal/sandbox"
 )
 
 // version is set by the linker.
 var version = "dev"
 
-const usage = `Terraform starts this provider itself. Two commands are for people:
+const usage = `Terraform starts this provider itself. Three commands are for people:
   terraform-provider-netts doctor -help    check a real account
+  terraform-provider-netts key -help       print a SUB-user's key from state
   terraform-provider-netts sandbox -help   serve Netts in memory, for tests
 
 Flags:
@@ -38,6 +40,8 @@ func main() {
 		os.Exit(sandbox.Main(context.Background(), flag.Args()[1:], os.Stdout, os.Stderr))
 	case flag.Arg(0) == "doctor":
 		os.Exit(doctor.Main(context.Background(), version, flag.Args()[1:], os.Getenv, os.Stdout, os.Stderr))
+	case flag.Arg(0) == "key":
+		os.Exit(rescue.Main(flag.Args()[1:], os.Getenv, os.Stdin, os.Stdout, os.Stderr))
 	case flag.NArg() > 0:
 		flag.Usage()
 		os.Exit(2)

@@ -26,6 +26,52 @@ func pasted(t *testing.T, out string) string {
 	return advised(t, sentence, `NETTS_FORCE_DESTROY_IDS=\d+`)
 }
 
+// keyAsAdvised runs the command that a diagnostic gives, which must stand on one line.
+func (w *workspace) keyAsAdvised(out string) string {
+	w.tb.Helper()
+	command := regexp.MustCompile(`(?m)^ +terraform state pull \| terraform-provider-netts key \d+$`).FindString(out)
+	if command == "" {
+		w.tb.Fatalf("no command for the key in:\n%s", out)
+	}
+	return strings.TrimSuffix(w.shell(command), "\n")
+}
+
+func TestAdviceToSaveOrUseAKey(t *testing.T) {
+	each(t, map[string]func(*workspace, holder) string{
+		"funded, with its block removed": func(w *workspace, _ holder) string {
+			w.fund(firstID, "5")
+			w.write("", "")
+			return w.fails("apply")
+		},
+		"about to be given up": func(w *workspace, ci holder) string {
+			w.fund(firstID, "5")
+			w.write("", blockA(forced+sealedTo(ci)))
+			w.ok("apply")
+			return w.ok("plan", "-destroy")
+		},
+		"refused": func(w *workspace, _ holder) string {
+			w.on(get, subUsersGet(answer(401, keyRefusal)))
+			return w.ok("plan")
+		},
+		"not a SUB-user": func(w *workspace, _ holder) string {
+			w.on(del, answer(400, `{"detail":"User 42 is NOT a mock user (google_id=1). Only users with google_id starting with 'SUB' can be deleted."}`))
+			return w.fails("destroy")
+		},
+	}, func(t *testing.T, provoke func(*workspace, holder) string) {
+		ci := newHolder(t)
+		w := sealedWorkspace(t, "", ci)
+		saved := w.keyAsAdvised(provoke(w, ci))
+		w.ok("state", "rm", addressA)
+		equal(t, "the key that was saved", saved, w.SubUsers()[0].Key)
+	})
+}
+
+func TestAdviceGivesTheKeyOfADeposedSubUser(t *testing.T) {
+	t.Parallel()
+	w := deposed(t)
+	equal(t, "the key", w.keyAsAdvised(w.fails("plan")), w.SubUsers()[0].Key)
+}
+
 func TestPastedVariableNamesItsPrice(t *testing.T) {
 	type situation struct {
 		arguments string
@@ -149,7 +195,9 @@ func TestOneIDAtTwoAddressesWarnsAtEachPlan(t *testing.T) {
 	w.write(keys, config(firstIDText))
 	contains(t, w.ok("apply"), warning)
 	contains(t, w.ok("plan", "-refresh=false"), warning)
-	contains(t, w.emptyPlan(), warning, "terraform state rm")
+	out := w.emptyPlan()
+	contains(t, out, warning, "terraform state rm")
+	equal(t, "the key that was saved", w.keyAsAdvised(out), w.SubUsers()[0].Key)
 
 	w.ok("state", "rm", `netts_subuser.a["wallet"]`)
 	w.write(keys, config("9000000000002"))

@@ -18,8 +18,10 @@ import (
 type message struct{ summary, text string }
 
 const (
-	strands      = "which strands whatever it holds"
-	forget       = "save its key and run terraform state rm, which forgets every key at that address"
+	strands = "which strands whatever it holds"
+	forget  = "save its key and run terraform state rm, which forgets every key at that address"
+	// keyCommand ends each message that says to save or use a key. Terraform does not wrap an indented line.
+	keyCommand   = "\n\nIts key:\n  terraform state pull | terraform-provider-netts key {id}"
 	forceByID    = settings.ForceDestroyVariable + "={id}"
 	ifTainted    = " If it is tainted or deposed, use terraform untaint, or " + forceByID + ", " + strands + "."
 	mendKey      = "Add real_ip to that whitelist, or put its current key in import_keys."
@@ -62,7 +64,7 @@ var nettsCauses = map[netts.Kind]message{
 		"The provider always sends X-API-KEY, so something on the way removed it. Check endpoint, proxy_url and any gateway."},
 	netts.KeyRefused: {"Netts refused the API key or the address",
 		"Check whether the key is wrong, its whitelist in the Netts dashboard lacks real_ip, or you have an egress address other than real_ip."},
-	netts.NotSubUser: {"Account is not a SUB-user", "Netts deletes only SUB-users. To stop managing this account, " + forget + "."},
+	netts.NotSubUser: {"Account is not a SUB-user", "Netts deletes only SUB-users. To stop managing this account, " + forget + "." + keyCommand},
 	netts.NotOwner: {"SUB-user belongs to another parent",
 		"Only the account that created a SUB-user can delete it. Check that api_key is that account's key, and that endpoint is right."},
 	netts.RateLimited: {"Netts is limiting this key's requests", "If other programs use this key, set requests_per_second to leave them room."},
@@ -119,7 +121,7 @@ func explain(cause error) message {
 			"Give it the identity of one of the recipients, in NETTS_KEY_IDENTITY or key_identity."}
 	case subuser.FundedError:
 		return message{"SUB-user still holds a balance", "Withdraw it with its key, and run again. " +
-			"To strand it instead, raise max_forfeit_trx or set force_destroy, and apply that change first." + ifTainted}
+			"To strand it instead, raise max_forfeit_trx or set force_destroy, and apply that change first." + ifTainted + keyCommand}
 	case subuser.UnreadBalanceError:
 		return explainUnreadBalance(cause.Cause)
 	}
@@ -188,7 +190,7 @@ var warnings = map[subuser.Event]message{
 	subuser.NewKeyUnsealed: {"New SUB-user's key is in state unsealed", "Could not seal the key of SUB-user {id}: {cause}.\n\n" +
 		"Each apply tries again, and fails if it cannot seal the key. To keep it plain, remove seal_key_to."},
 	subuser.KeyRefused: {"Netts refuses a SUB-user's key", "Could not read SUB-user {id}: {cause}.\n\n" +
-		deadKey + " Or " + forget + ". As a last resort, destroy it with force_destroy, " + strands + "."},
+		deadKey + " Or " + forget + ". The last resort, force_destroy, strands whatever it holds." + keyCommand},
 	subuser.KeyRefusedAfterLostDelete: {"Netts refuses a SUB-user's key",
 		"Could not read SUB-user {id}: {cause}. An earlier DELETE got no clear answer.\n\nDestroy it again to finish, " + strands + "."},
 	subuser.KeyMissing: {"SUB-user has no key in state", "Could not read SUB-user {id}: {cause}.\n\n" +
@@ -204,15 +206,15 @@ var warnings = map[subuser.Event]message{
 		"A key_status of refused may then say nothing about the data source's key.\n\n{remedy}"},
 	subuser.Dropped: {"SUB-user is gone, and will be replaced", "Netts twice refused the key of SUB-user {id}, and accepts the parent's. " +
 		"Under recreate_missing_subusers, it leaves state with its key when this run is applied.\n\n" +
-		"A key that Netts support has replaced looks the same. If it may still exist, do not apply."},
+		"A key that Netts support has replaced looks the same. If it may still exist, do not apply, or save its key first." + keyCommand},
 	subuser.KeptTwice: {"Two addresses keep one SUB-user", "This plan has SUB-user {id} at more than one address, so they share a key and a balance.\n\n" +
-		"Correct the ID in the import. For a wrong address that is in state already, " + forget + "."},
+		"Correct the ID in the import. For a wrong address that is in state already, " + forget + "." + keyCommand},
 	subuser.Unguarded: {"SUB-user has no guard in this run",
 		settings.ForceDestroyVariable + " names SUB-user {id}. If this run deletes or replaces it, Netts strands whatever it holds."},
 	subuser.WillDeleteUnguarded: {"SUB-user will be deleted past every guard",
 		settings.ForceDestroyVariable + " names SUB-user {id}, so no balance stops its delete. Netts strands whatever it holds."},
 	subuser.WillStrand: {"SUB-user's balance will be given up", "SUB-user {id} holds {sum} TRX, and its max_forfeit_trx or force_destroy " +
-		"lets Netts strand that.\n\nTo keep it, withdraw it with its key before you apply."},
+		"lets Netts strand that.\n\nTo keep it, withdraw it with its key before you apply." + keyCommand},
 	subuser.WillStrandUnknown: {"SUB-user will be deleted with its balance unknown",
 		"SUB-user {id} has force_destroy set, and its balance cannot be read: {cause}. If it still exists, Netts strands whatever it holds."},
 	subuser.Stranded: {"SUB-user's balance was given up",

@@ -99,6 +99,9 @@ func TestEveryMessageIsShortAndStatesItsPrice(t *testing.T) {
 			t.Errorf("%d words: %s", words, d.Detail())
 		}
 		lacks(t, d.Detail(), "{", "<nil>")
+		if regexp.MustCompile(`save its key|it with its key`).MatchString(d.Detail()) {
+			contains(t, d.Detail(), "terraform state pull | terraform-provider-netts key 1234")
+		}
 		for sentence := range strings.SplitSeq(oneLine(d.Detail()), ". ") {
 			for advice, price := range prices {
 				if strings.Contains(sentence, advice) && !strings.Contains(sentence, "has force_destroy set") {

@@ -1,0 +1,79 @@
+// Package rescue is the key command: it finds a SUB-user's key in a state file, whatever the configuration says.
+// It makes no request, writes no file, and quotes none of its input in an error.
+package rescue
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/mattn/go-isatty"
+
+	"terraform-provider-netts/internal/settings"
+)
+
+const usage = `Usage:
+  terraform state pull | terraform-provider-netts key ID
+
+Prints the plain key of the SUB-user with that ID. Any state file can be the input, such as a backup
+or errored.tfstate. A sealed key needs NETTS_KEY_IDENTITY.
+`
+
+const exitFailed, exitUsage = 1, 2
+
+// Main runs the key subcommand, and returns its exit code.
+func Main(args []string, getenv func(string) string, stdin io.Reader, stdout, stderr io.Writer) int {
+	if len(args) == 1 && slices.Contains([]string{"-h", "-help", "--help"}, args[0]) {
+		fmt.Fprint(stderr, usage)
+		return 0
+	}
+	id, err := settings.ParseID(strings.Join(args, "\x00"))
+	if file, ok := stdin.(*os.File); err != nil || ok && isatty.IsTerminal(file.Fd()) {
+		fmt.Fprint(stderr, usage)
+		return exitUsage
+	}
+
+	stored, err := storedKeys(stdin, id)
+	if err != nil {
+		fmt.Fprintf(stderr, "key: %s.\n", err)
+		return exitFailed
+	}
+	// A key that cannot be opened hides no other.
+	keys, err := open(stored, getenv(settings.IdentityVariable))
+	if err != nil {
+		fmt.Fprintf(stderr, "key: a key of SUB-user %d is not printed: %s.\n", id, err)
+	}
+	if len(keys) == 0 {
+		return exitFailed
+	}
+	if len(keys) > 1 {
+		fmt.Fprintf(stderr, "key: state holds %d different keys for SUB-user %d, and only Netts can tell which works.\n", len(keys), id)
+	}
+	if _, err := fmt.Fprintln(stdout, strings.Join(keys, "\n")); err != nil {
+		fmt.Fprintf(stderr, "key: %s.\n", err)
+		return exitFailed
+	}
+	return 0
+}
+
+// open gives each plain key once, and the first reason why one is left out.
+func open(stored []string, identity string) (keys []string, failure error) {
+	resolved, faults := settings.Resolve(settings.Arguments{}, func(name string) string {
+		return map[string]string{settings.IdentityVariable: identity}[name]
+	})
+	for _, key := range stored {
+		switch plain, err := resolved.OpenKey(key); {
+		case err != nil && faults != nil:
+			failure = faults
+		case err != nil:
+			failure = cmp.Or(failure, errors.New("it "+err.Error()))
+		case !slices.Contains(keys, plain):
+			keys = append(keys, plain)
+		}
+	}
+	return keys, failure
+}

@@ -1,0 +1,106 @@
+package rescue
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+const maxStateBytes = 256 << 20
+
+// state is a state file of format 4, and the marks of what people pass by mistake.
+type state struct {
+	Version   int `json:"version"`
+	Resources []struct {
+		Mode string `json:"mode"`
+		Type string `json:"type"`
+		// Instances are read only for a SUB-user, since other resources give the same names other types.
+		Instances json.RawMessage `json:"instances"`
+	} `json:"resources"`
+
+	ShowFormat string `json:"format_version"`
+	Encryption string `json:"encryption_version"`
+}
+
+type instance struct {
+	Attributes struct {
+		// ID is text, so it stays exact even in a file that has been through a tool that rounds numbers.
+		ID  string `json:"id"`
+		Key string `json:"api_key"`
+	} `json:"attributes"`
+}
+
+// storedKeys gives at least one key, as it is stored. Those of every module count, and of tainted and deposed objects too.
+func storedKeys(input io.Reader, id int64) (keys []string, err error) {
+	file, err := readState(input)
+	if err != nil {
+		return nil, err
+	}
+	found := false
+	for _, resource := range file.Resources {
+		if resource.Mode != "managed" || resource.Type != "netts_subuser" {
+			continue
+		}
+		var instances []instance
+		if json.Unmarshal(resource.Instances, &instances) != nil {
+			return nil, errors.New("the state has a netts_subuser that is damaged")
+		}
+		for _, user := range instances {
+			if user.Attributes.ID != fmt.Sprint(id) {
+				continue
+			}
+			if found = true; user.Attributes.Key != "" {
+				keys = append(keys, user.Attributes.Key)
+			}
+		}
+	}
+	switch {
+	case !found:
+		return nil, fmt.Errorf("this state has no SUB-user %d. Check the workspace, or try an earlier version of state", id)
+	case len(keys) == 0:
+		return nil, fmt.Errorf("SUB-user %d is in this state without its key. Try an earlier version of state", id)
+	default:
+		return keys, nil
+	}
+}
+
+func readState(input io.Reader) (file state, err error) {
+	data, err := io.ReadAll(io.LimitReader(input, maxStateBytes+1))
+	if err != nil {
+		return file, fmt.Errorf("the input cannot be read: %w", err)
+	}
+	if len(data) > maxStateBytes {
+		return file, errors.New("the input is over 256 MiB")
+	}
+	// Windows saves text with a byte-order mark, and often as UTF-16. What cannot be decoded fails below.
+	data, _, _ = transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	data = bytes.TrimSpace(data)
+
+	const notState = "the input is not a state file, "
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	switch err := decoder.Decode(&file); {
+	case len(data) == 0:
+		return file, errors.New("the input is empty. Check that terraform state pull works in this folder and workspace")
+	case bytes.HasPrefix(data, []byte("PK")):
+		return file, errors.New(notState + "but a saved plan or another zip. Use terraform state pull")
+	case bytes.IndexByte(data[:min(2, len(data))], 0) >= 0:
+		return file, errors.New(notState + "or is UTF-16 without a byte-order mark. Save it as UTF-8")
+	case errors.Is(err, io.ErrUnexpectedEOF):
+		return file, errors.New("the input is cut off")
+	case file.Encryption != "":
+		return file, errors.New("the input is encrypted. Use tofu state pull, which decrypts it")
+	case file.ShowFormat != "":
+		return file, errors.New(notState + "but what show -json prints of a plan or of state. Use terraform state pull")
+	case err != nil, decoder.InputOffset() != int64(len(data)):
+		return file, errors.New(notState + "or has other text around it")
+	case file.Version != 4:
+		return file, errors.New("the input is not a state file of format 4, which every CLI that runs this provider writes")
+	default:
+		return file, nil
+	}
+}
