@@ -13,6 +13,7 @@ import (
 	"syscall"
 
 	"terraform-provider-netts/internal/netts"
+	"terraform-provider-netts/internal/sandbox"
 	"terraform-provider-netts/internal/settings"
 )
 
@@ -75,6 +76,9 @@ func Main(ctx context.Context, version string, args []string, getenv func(string
 	}
 	d.skipRest("an earlier check did not hold")
 
+	if d.parent.ID >= sandbox.ParentID || settings.Trim(getenv("NETTS_SANDBOX")) != "" {
+		d.say("This run was against the provider's sandbox. It says nothing about Netts, so do not send it in.")
+	}
 	if d.notHeld {
 		d.say("Not every check held.")
 		return exitFailed

@@ -206,8 +206,26 @@ func TestByDefaultItOnlyReads(t *testing.T) {
 
 func TestSandboxAnswersAsDocumented(t *testing.T) {
 	report, _, _ := newVisit(t, nil).run(t, "-create")
-	if got := strings.Count(report, "no rate-limit header; members as documented"); got != 6 {
+	if got := strings.Count(report, "no rate-limit header; its fields are those that Netts documents"); got != 6 {
 		t.Errorf("%d of 6 answers:\n%s", got, report)
+	}
+}
+
+func TestReportSaysWhenItMetTheSandbox(t *testing.T) {
+	for name, c := range map[string]struct {
+		variable string
+		answer   meddler
+		want     bool
+	}{
+		"by its IDs":      {"", nil, true},
+		"by its variable": {"1", says(401, refusal), true},
+		"a real ID":       {"", says(200, `{"user_id":42}`), false},
+	} {
+		v := newVisit(t, map[int]meddler{1: c.answer})
+		v.env["NETTS_SANDBOX"] = c.variable
+		if report, _, _ := v.run(t); strings.Contains(report, "against the provider's sandbox") != c.want {
+			t.Errorf("%s:\n%s", name, report)
+		}
 	}
 }
 

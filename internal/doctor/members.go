@@ -42,7 +42,7 @@ var failures = shape{"detail": optional, "status": optional, "code": optional, "
 // compareMembers lists the members that are missing, of another type, or new.
 func compareMembers(seen netts.Observation) string {
 	if len(seen.Members) == 0 {
-		return "no JSON members"
+		return "no JSON fields"
 	}
 	want := failures
 	if seen.Status/100 == 2 {
@@ -74,5 +74,5 @@ func compareMembers(seen netts.Observation) string {
 	note("missing", slices.Sorted(maps.Keys(missing)))
 	note("of another type", other)
 	note("new", added)
-	return cmp.Or(strings.Join(findings, "; "), "members as documented")
+	return cmp.Or(strings.Join(findings, "; "), "its fields are those that Netts documents")
 }

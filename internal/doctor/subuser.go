@@ -15,7 +15,7 @@ import (
 // deleteTimeout bounds the clean-up, which no interrupt cuts short.
 const deleteTimeout = 2 * time.Minute
 
-const toClearAway = "To clear it away, use the Netts dashboard, or import it into Terraform and destroy it with force_destroy, which strands whatever that ID holds."
+const toClearAway = "To clear it away, use the Netts dashboard, or import it into Terraform and destroy it with its ID in NETTS_FORCE_DESTROY_IDS, which strands whatever that ID holds."
 
 var usualKey = regexp.MustCompile(`^[0-9a-fA-F]{32}$`)
 
@@ -145,7 +145,7 @@ func (d *doctor) checkDeleted(ctx context.Context, user netts.SubUser, wasAccept
 		case failure.Kind == netts.Cancelled:
 			return
 		case failure.Kind == netts.KeyRefused && failure.FromNetts:
-			d.hold("refused, in Netts' own words for a bad key")
+			d.hold("refused, with one of Netts' known messages for a bad key")
 		default:
 			d.fail("%s. These are not the words that the provider knows for a bad key, "+
 				"so it would neither recreate a missing SUB-user nor finish a lost delete. %s", err, sendIn)
