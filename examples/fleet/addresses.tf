@@ -4,10 +4,17 @@ variable "verified_by_hand" {
   default     = []
 }
 
-output "deposit_addresses" {
-  description = "Where each customer sends TRX. A customer that may have been deleted is left out."
-  value = {
-    for name, user in netts_subuser.customer : name => user.deposit_address
-    if user.key_status == "accepted" || contains(var.verified_by_hand, name)
+locals {
+  # A null, and no "if": a filter on a new customer's unknown key_status would make the whole map unknown.
+  deposit_addresses = {
+    for name, user in netts_subuser.customer : name => (
+      !var.customers[name].retired && (user.key_status == "accepted" || contains(var.verified_by_hand, name))
+      ? user.deposit_address : null
+    )
   }
+}
+
+output "deposit_addresses" {
+  description = "Where each customer sends TRX. Null for one that is retired, or may have been deleted."
+  value       = local.deposit_addresses
 }

@@ -5,9 +5,10 @@ variable "low_balance_trx" {
 }
 
 data "netts_userinfo" "customer" {
-  for_each = netts_subuser.customer
+  for_each = { for name, customer in var.customers : name => customer if var.watch && !customer.retired }
 
-  api_key           = each.value.api_key
+  # Through a local: with a direct reference, one new customer would put every read off until apply.
+  api_key           = local.api_keys[each.key]
   allow_refused_key = true
 }
 

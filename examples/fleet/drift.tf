@@ -1,7 +1,15 @@
+variable "watch" {
+  description = "Whether the data sources are read. Turn it off with -refresh=false, which does not skip them."
+  type        = bool
+  default     = true
+}
+
+# A refresh uses only the customers' keys, so this is what fails the plan if the parent's is revoked.
+data "netts_userinfo" "parent" {
+  count = var.watch ? 1 : 0
+}
+
 output "key_problems" {
-  description = "Each customer whose key Netts does not accept, with its key_status."
-  value = {
-    for name, user in netts_subuser.customer : name => user.key_status
-    if user.key_status != "accepted"
-  }
+  description = "Each customer's key_status if Netts does not accept its key, and otherwise null."
+  value       = { for name, user in netts_subuser.customer : name => user.key_status == "accepted" ? null : user.key_status }
 }

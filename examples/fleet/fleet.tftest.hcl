@@ -9,7 +9,7 @@ variables {
 
 run "onboard" {
   assert {
-    condition     = length(distinct(values(output.deposit_addresses))) == 2
+    condition     = length(distinct(compact(values(output.deposit_addresses)))) == 2
     error_message = "Each customer needs a deposit address of its own."
   }
 

@@ -3,8 +3,11 @@ package provider
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
+	"regexp"
+	"strings"
 	"testing"
 
 	"terraform-provider-netts/internal/sandbox"
@@ -45,6 +48,7 @@ func (w *workspace) published() string {
 	w.tb.Helper()
 	var addresses map[string]string
 	must(w.tb, json.Unmarshal([]byte(w.ok("output", "-json", "deposit_addresses")), &addresses))
+	maps.DeleteFunc(addresses, func(_, address string) bool { return address == "" })
 	return fmt.Sprint(addresses)
 }
 
@@ -57,7 +61,7 @@ func TestWatchingAFleet(t *testing.T) {
 	contains(t, w.driftJob(0), "Low on TRX: shop (12.5 TRX), wallet (0 TRX).")
 
 	w.deleteOutside(ids["wallet"])
-	contains(t, w.driftJob(2), `wallet = "refused"`, "Low on TRX: shop (12.5 TRX).")
+	contains(t, w.driftJob(2), `wallet = null -> "refused"`, "Low on TRX: shop (12.5 TRX).")
 	w.ok("apply")
 	contains(t, w.published(), "exchange:T", "shop:T")
 	lacks(t, w.published(), "wallet")
@@ -85,4 +89,74 @@ func TestWatchedFleetRecoversARefusedKey(t *testing.T) {
 	w.tracks(3)
 	contains(t, w.published(), "exchange:T", "shop:T", "wallet:T")
 	lacks(t, w.driftJob(0), "Warning")
+}
+
+func TestOnboardingPlanShowsOnlyTheNewCustomer(t *testing.T) {
+	t.Parallel()
+	var fifty string
+	for i := range 50 {
+		fifty += fmt.Sprintf("old%d={},", i)
+	}
+	w := example(t, "fleet", "TF_VAR_customers={"+fifty+"}")
+	publish := codeAfter(t, "guides/fleets.md", "To publish the addresses")
+	must(t, os.WriteFile(filepath.Join(w.dir, "publish.tf"), []byte(publish), 0o600))
+	w.ok("apply")
+	w.deleteOutside(firstID)
+	w.ok("apply")
+
+	w = w.with("TF_VAR_customers={" + fifty + "new={}}")
+	_, plan, _ := strings.Cut(w.ok("plan", "-out=saved"), "will perform the following actions")
+	plan, _, _ = strings.Cut(plan, "Warning: Netts refuses")
+	contains(t, plan, "2 to add, 0 to change, 0 to destroy")
+	equal(t, "another customer in the plan", regexp.MustCompile(`old\d+`).FindString(plan), "")
+	if lines := strings.Count(plan, "\n"); lines > 90 {
+		t.Errorf("the plan has %d lines:\n%s", lines, plan)
+	}
+	w.ok("apply", "saved")
+	equal(t, "addresses, less the dead key's", strings.Count(w.published(), "TSANDBOX"), 50)
+}
+
+func TestDriftJobFailsWhenTheParentsKeyIsRevoked(t *testing.T) {
+	t.Parallel()
+	w, _ := watchedFleet(t)
+	w.ReplaceKey(sandbox.ParentID)
+	contains(t, w.driftJob(1), "Error: Netts refused the API key")
+}
+
+func TestFleetGoesOnWithoutNettsAsAdvised(t *testing.T) {
+	t.Parallel()
+	w, _ := watchedFleet(t)
+	w.on(get, answer(404, gatewayPage))
+	out := w.fails("plan")
+	w.forgetRequests()
+	w.ok("apply", advised(t, out, `-refresh=\w+`), advised(t, out, `-var=watch=\w+`), "-var=protect_production=false")
+	equal(t, "requests", w.count(""), 0)
+	w.tracks(3)
+	contains(t, w.published(), "exchange:T", "shop:T", "wallet:T")
+}
+
+// TestOffboardingAFundedCustomer takes the steps of the guide to destroying.
+func TestOffboardingAFundedCustomer(t *testing.T) {
+	t.Parallel()
+	base := example(t, "fleet")
+	with := func(shop string) *workspace { return base.with("TF_VAR_customers={exchange={}," + shop + "}") }
+	with("shop={production=true}").ok("apply")
+	shop := base.instances(subuserType)[1].Attributes
+	base.fund(shop.UserID, "150.5")
+	contains(t, with("").fails("apply"), "is protected from deletion")
+
+	with("shop={retired=true}").ok("apply")
+	equal(t, "published", strings.Count(base.published(), ":T"), 1)
+	lacks(t, base.published(), "shop")
+	out := with("").fails("apply")
+	contains(t, out, "holds 150.5 TRX")
+	equal(t, "the key to withdraw with", with("").keyAsAdvised(out), *shop.APIKey)
+	base.fund(shop.UserID, "4.5")
+	contains(t, with("").fails("apply"), "holds 4.5 TRX")
+	equal(t, "DELETEs so far", base.count(del), 0)
+
+	with("shop={retired=true,max_forfeit_trx=4.5}").ok("apply")
+	contains(t, with("").ok("apply"), fmt.Sprintf("balance was given up: %d, 4.5 TRX", shop.UserID), "0 added, 0 changed, 1 destroyed")
+	base.tracks(1)
+	lacks(t, with("").driftJob(0), "Warning")
 }

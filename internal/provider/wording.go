@@ -26,7 +26,7 @@ const (
 	ifTainted    = " If it is tainted or deposed, use terraform untaint, or " + forceByID + ", " + strands + "."
 	mendKey      = "Add real_ip to that whitelist, or put its current key in import_keys."
 	deadKey      = "Its whitelist lacks this address, its key was replaced, or it was deleted: nothing tells which. " + mendKey
-	skipRefresh  = " To go on for now, pass -refresh=false."
+	skipRefresh  = " To go on, pass -refresh=false (in the fleet example, with -var=watch=false)."
 	giveAnyOne   = "Give the provider one of its identities, in NETTS_KEY_IDENTITY or key_identity."
 	mayBeForeign = ". This may not be Netts' answer"
 	whichHeld    = ", which held %s TRX"
