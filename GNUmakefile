@@ -14,20 +14,30 @@ endif
 
 # A lock file pins the checksum of a version, so each commit needs one version of its own, in any kind of clone.
 # That is 0.TIME.HASH: the commit's time puts versions in order, and seven digits of its hash, in decimal, keep them apart.
-VERSION := $(shell set -- $$(git rev-list --timestamp -1 HEAD 2>/dev/null) 0 0; printf 0.%d.%d $$1 0x$$(printf %.7s $$2))
-COMMANDS := $(HOME)/.terraform.d/bin
-PLUGIN := $(HOME)/.terraform.d/plugins/terraform.local/netts/netts/$(VERSION)/$(shell go env GOOS)_$(shell go env GOARCH)/$(NAME)_v$(VERSION)
+# It is empty if git cannot tell. A build that is never installed then takes any version that the CLIs accept.
+VERSION := $(shell test -e .git && set -- $$(git rev-list --timestamp -1 HEAD 2>/dev/null) && test $$2 && printf 0.%d.%d $$1 0x$$(printf %.7s $$2))
+
+# OpenTofu reads $XDG_CONFIG_HOME/opentofu, with the tokens of "tofu login", only while there is no ~/.terraform.d.
+# Whoever relies on that gets another folder that both CLIs search.
+ifeq ($(shell test -n "$$XDG_CONFIG_HOME" && test -d "$$XDG_CONFIG_HOME/opentofu" && test ! -e "$$HOME/.terraform.d" && echo xdg),xdg)
+DATA := $(if $(filter Darwin,$(shell uname)),$(HOME)/Library/Application Support/io.terraform,$(or $(XDG_DATA_HOME),$(HOME)/.local/share)/terraform)
+COMMANDS := $(HOME)/.local/bin
+else
+DATA := $(HOME)/.terraform.d
+COMMANDS := $(DATA)/bin
+endif
+PLUGIN := $(DATA)/plugins/terraform.local/netts/netts/$(VERSION)/$(shell go env GOOS)_$(shell go env GOARCH)/$(NAME)_v$(VERSION)
 
 # Runs a command with the built provider and the CLI on PATH, and nothing of the user's own set-up.
 ISOLATED := sh .ci/isolated "$(BUILD)/$(NAME)" "$(CLI_PATH)"
 GO_TEST  := TF_ACC_TERRAFORM_PATH="$(CLI_PATH)" go test -count=1 -timeout=60m
 
-.PHONY: build install demo test bench lint docs check-docs check-examples check-install package release cli
+.PHONY: build install demo test bench lint docs check-docs check-examples check-install package release cli version
 
 build:
-	CGO_ENABLED=0 go build -trimpath -buildvcs=false -ldflags="-s -w -X main.version=$(VERSION)" -o "$(BUILD)/$(NAME)" .
+	CGO_ENABLED=0 go build -trimpath -buildvcs=false -ldflags="-s -w -X main.version=$(or $(VERSION),0.1.0)" -o "$(BUILD)/$(NAME)" .
 
-install: build
+install: version build
 	@test ! -e "$(PLUGIN)" || cmp -s "$(BUILD)/$(NAME)" "$(PLUGIN)" || { \
 		echo "Version $(VERSION) is installed from another build, and replacing it would break the lock files that name it." >&2; \
 		echo "Commit your change, or choose a version: make install VERSION=x.y.z" >&2; exit 1; }
@@ -35,7 +45,7 @@ install: build
 	@test -e "$(PLUGIN)" || cp "$(BUILD)/$(NAME)" "$(PLUGIN)"
 	@mkdir -p "$(COMMANDS)" && ln -sf "$(PLUGIN)" "$(COMMANDS)/$(NAME)"
 	@echo "Installed $(PLUGIN)"
-	@echo 'For the doctor and the sandbox: export PATH="$$HOME/.terraform.d/bin:$$PATH"'
+	@echo 'For the doctor, key and sandbox commands: export PATH="$(COMMANDS):$$PATH"'
 
 demo: build cli
 	@$(ISOLATED) sh -c 'cp -R "$$0" demo && cd demo && $(NAME) sandbox -- sh demo.sh' "$(CURDIR)/examples/demo"
@@ -70,12 +80,18 @@ check-examples: build cli
 check-install: package cli
 	@$(ISOLATED) sh "$(CURDIR)/.ci/check-install" "$(CURDIR)" $(VERSION) "$$(go env GOMODCACHE)" "$$(go env GOCACHE)"
 
-package: .build/goreleaser
+package: version .build/goreleaser
 	VERSION=$(VERSION) .build/goreleaser release --snapshot --clean --skip=sign
 	cp terraform-registry-manifest.json dist/$(NAME)_$(VERSION)_manifest.json
 
 release: .build/goreleaser
 	.build/goreleaser release --clean $(if $(GPG_FINGERPRINT),,--skip=sign)
+
+version:
+	@test -n "$(VERSION)" || { echo "Git cannot name this commit: this is no clone, or git refuses it (see git status)." >&2; \
+		echo "Use a clone that you own, or choose a version: make $(MAKECMDGOALS) VERSION=0.1.0" >&2; exit 1; }
+	@echo "$(VERSION)" | grep -vx 0.0.0 | grep -Eqx '[0-9]+\.[0-9]+\.[0-9]+(-[0-9A-Za-z.-]+)?' || { \
+		echo "VERSION must be three numbers such as 0.1.0, and not 0.0.0." >&2; exit 1; }
 
 cli: $(CLI_TOOL)
 	@test -x "$(CLI_PATH)" || { echo "CLI=$(CLI) is not a command here." >&2; exit 1; }
