@@ -1,7 +1,8 @@
 terraform {
   required_providers {
     netts = {
-      source = "terraform.local/netts/netts"
+      source  = "terraform.local/netts/netts"
+      version = ">= 0.1"
     }
   }
 }

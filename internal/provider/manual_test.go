@@ -55,15 +55,23 @@ func TestLinksLeadSomewhere(t *testing.T) {
 
 func TestResourcePageKeepsCustomersApart(t *testing.T) {
 	t.Parallel()
-	config := func(names string) string {
-		return fmt.Sprintf("%svariable \"customers\" { default = [%s] }", codeAfter(t, "resources/subuser.md", "Do not use `count`"), names)
-	}
-	w := applied(t, "", config(`"a", "b", "c"`))
+	w := newWorkspace(t, "", codeAfter(t, "resources/subuser.md", "Do not use `count`"))
+	w.with(`TF_VAR_customers=["a", "b", "c"]`).ok("apply")
 	before := w.instances(subuserType)
-	w.write("", config(`"a", "c"`))
-	w.ok("apply")
-	w.tracks(2)
+	w.with(`TF_VAR_customers=["a", "c"]`).ok("apply")
+	w.tracks(2 + 1)
 	equal(t, "the last customer's ID", w.instances(subuserType)[1].Attributes.UserID, before[2].Attributes.UserID)
+}
+
+func TestImportRecipe(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t, "", "")
+	recipe := strings.NewReplacer("1234", firstIDText, "1235", "9000000000002").Replace(codeAfter(t, "guides/importing.md", "# Importing"))
+	must(t, os.WriteFile(filepath.Join(w.dir, "main.tf"), []byte(requiredProviders+recipe), 0o600))
+	w = w.with(fmt.Sprintf(`TF_VAR_import_keys={"9000000000001": %q, "9000000000002": %q}`, w.createOutside().Key, w.createOutside().Key))
+	w.ok("plan", "-out=saved")
+	contains(t, w.ok("apply", "saved"), "2 imported, 0 added, 0 changed")
+	w.tracks(2)
 }
 
 func TestGuardScript(t *testing.T) {

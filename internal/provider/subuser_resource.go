@@ -68,7 +68,7 @@ func (r *subuserResource) Schema(_ context.Context, _ resource.SchemaRequest, re
 			"referral_code":   text("The SUB-user's referral code. Null after an import."),
 			"api_key":         key,
 			"key_status": text("The last look at the key: `accepted`; `refused`, while the parent's key works; `missing` from state; " +
-				"or `unchecked`, if the try after the create settled nothing. A create and a refresh set it."),
+				"or `unchecked`, if the try after the create settled nothing. A create and a refresh set it, and older state has null until then."),
 
 			"max_forfeit_trx": schema.NumberAttribute{
 				Optional: true, Computed: true, Default: numberdefault.StaticBigFloat(new(big.Float)),

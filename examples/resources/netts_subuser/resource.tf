@@ -2,7 +2,13 @@ resource "netts_subuser" "production" {
   deletion_protection = true
 }
 
-resource "netts_subuser" "staging" {
+variable "customers" {
+  type = set(string)
+}
+
+resource "netts_subuser" "customer" {
+  for_each = var.customers
+
   # Less than 3 TRX cannot be withdrawn, so let a destroy give that much up.
   max_forfeit_trx = 2.999999
 }

@@ -1,0 +1,4 @@
+import {
+  to = netts_subuser.production
+  id = "1234"
+}
