@@ -1,6 +1,7 @@
 # In your configuration's folder: sh job.sh plan, apply or drift
 set -eu
 umask 077
+trap : INT TERM # if the job is cancelled, wait for Terraform to save
 export TF_INPUT=0
 terraform init
 
