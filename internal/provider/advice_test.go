@@ -53,6 +53,13 @@ func TestAdviceToSaveOrUseAKey(t *testing.T) {
 			w.on(get, subUsersGet(answer(401, keyRefusal)))
 			return w.ok("plan")
 		},
+		"about to be dropped": func(w *workspace, ci holder) string {
+			w.write(recreate, blockA(sealedTo(ci)))
+			w.on(get, subUsersGet(answer(401, keyRefusal)))
+			out := w.ok("plan")
+			contains(w.tb, out, "Warning: SUB-user is gone")
+			return out
+		},
 		"not a SUB-user": func(w *workspace, _ holder) string {
 			w.on(del, answer(400, `{"detail":"User 42 is NOT a mock user (google_id=1). Only users with google_id starting with 'SUB' can be deleted."}`))
 			return w.fails("destroy")
@@ -256,4 +263,15 @@ func TestAdviceOnAKeylessSubUserInTheSecretStoreRecipe(t *testing.T) {
 	w.write(importKeys(shop), config("nobody"))
 	w.ok("apply")
 	w.tracks(2)
+}
+
+// Planning a new SUB-user dials nothing, whatever becomes of the check.
+func TestAdviceOnAnEndpointOutsideTheSandbox(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t, `endpoint = "https://netts.invalid"`, blockA(""))
+	contains(t, w.fails("plan"), "Error: Endpoint is not the sandbox", "remove the endpoint argument", "unset NETTS_SANDBOX")
+	w.with("NETTS_SANDBOX=").ok("plan")
+	w.write("", blockA(""))
+	w.ok("apply")
+	w.tracks(1)
 }

@@ -21,11 +21,11 @@ const (
 	strands = "which strands whatever it holds"
 	forget  = "save its key and run terraform state rm, which forgets every key at that address"
 	// keyCommand ends each message that says to save or use a key. Terraform does not wrap an indented line.
-	keyCommand   = "\n\nIts key:\n  terraform state pull | terraform-provider-netts key {id}"
-	forceByID    = settings.ForceDestroyVariable + "={id}"
-	ifTainted    = " If it is tainted or deposed, use terraform untaint, or " + forceByID + ", " + strands + "."
-	mendKey      = "Add real_ip to that whitelist, or put its current key in import_keys."
-	deadKey      = "Its whitelist lacks this address, its key was replaced, or it was deleted: nothing tells which. " + mendKey
+	keyCommand = "\n\nIts key:\n  terraform state pull | terraform-provider-netts key {id}"
+	forceByID  = settings.ForceDestroyVariable + "={id}"
+	ifTainted  = " If it is tainted or deposed, use terraform untaint, or " + forceByID + ", " + strands + "."
+	deadKey    = "Its whitelist lacks this address, its key was replaced, or it was deleted: nothing tells which. " +
+		"Add real_ip to that whitelist, or put its current key in import_keys."
 	skipRefresh  = " To go on, pass -refresh=false (in the fleet example, with -var=watch=false)."
 	giveAnyOne   = "Give the provider one of its identities, in NETTS_KEY_IDENTITY or key_identity."
 	mayBeForeign = ". This may not be Netts' answer"
@@ -132,8 +132,8 @@ func explain(cause error) message {
 			"To delete it, keep or restore its block, set deletion_protection = false, and apply that change first." + ifTainted}
 	case errors.Is(cause, subuser.ErrKeptElsewhere):
 		return message{"SUB-user would be deleted while another address keeps it",
-			"Undo the import: remove its block, or terraform state rm the address that you imported to. " +
-				"The older address may have the only copy of the key. To rename it, use a moved block."}
+			"Undo the import: remove the import block, or terraform state rm the address that you imported to. " +
+				"Then rename with a moved block. The older address may have the only copy of the key."}
 	case errors.Is(cause, subuser.ErrIsParent):
 		return message{"Parent account cannot be imported", "Give the ID of one of its SUB-users."}
 	case errors.Is(cause, subuser.ErrEmptyKey):
