@@ -110,13 +110,17 @@ func (w *workspace) fails(args ...string) string {
 // shell runs a recipe, which must succeed.
 func (w *workspace) shell(script string) string {
 	w.tb.Helper()
-	cmd := exec.CommandContext(w.tb.Context(), "sh", "-ec", script)
-	cmd.Dir, cmd.Env = w.dir, slices.Concat(os.Environ(), w.env, []string{"PATH=" + commandsDir + ":" + os.Getenv("PATH")})
-	out, err := cmd.CombinedOutput()
+	out, err := w.sh("-ec", script).CombinedOutput()
 	if err != nil {
 		w.tb.Fatalf("%s: %v\n%s", script, err, out)
 	}
 	return string(out)
+}
+
+func (w *workspace) sh(args ...string) *exec.Cmd {
+	cmd := exec.CommandContext(w.tb.Context(), "sh", args...)
+	cmd.Dir, cmd.Env = w.dir, slices.Concat(os.Environ(), w.env, []string{"PATH=" + commandsDir + ":" + os.Getenv("PATH")})
+	return cmd
 }
 
 func (w *workspace) emptyPlan() string {

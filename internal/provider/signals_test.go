@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"sync/atomic"
 	"syscall"
@@ -18,9 +19,14 @@ import (
 // The two ways to aim a signal, as the sign of a process ID.
 const toGroup, toProcess = -1, 1
 
-// terminateApply starts an apply of four in a process group of its own, under any wrapper, and sends SIGTERM
+func plainApply(w *workspace) *exec.Cmd {
+	cli, _ := w.command("apply")
+	return cli
+}
+
+// terminateApply starts an apply of four in a process group of its own, and sends SIGTERM
 // when the first create is done and the other three are in flight. They stay so until release is closed.
-func terminateApply(t *testing.T, release chan struct{}, aim int, wrapper ...string) (w *workspace, cli *exec.Cmd, abandoned chan struct{}) {
+func terminateApply(t *testing.T, release chan struct{}, aim int, apply func(*workspace) *exec.Cmd) (w *workspace, cli *exec.Cmd, abandoned chan struct{}) {
 	t.Helper()
 	w = newWorkspace(t, `request_timeout = "1h"`, fleet(4))
 	var posts atomic.Int32
@@ -39,10 +45,7 @@ func terminateApply(t *testing.T, release chan struct{}, aim int, wrapper ...str
 		}
 		healthy(rw, r, netts)
 	})
-	cli, _ = w.command("apply")
-	if len(wrapper) > 0 {
-		cli.Path, cli.Args = wrapper[0], slices.Concat(wrapper, []string{"env"}, w.env, cli.Args)
-	}
+	cli = apply(w)
 	cli.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	must(t, cli.Start())
 	await(t, "three creates in flight", inFlight)
@@ -54,7 +57,7 @@ func terminateApply(t *testing.T, release chan struct{}, aim int, wrapper ...str
 func TestSIGTERMLetsPostsBeSaved(t *testing.T) {
 	t.Parallel()
 	release := make(chan struct{})
-	w, cli, _ := terminateApply(t, release, toGroup)
+	w, cli, _ := terminateApply(t, release, toGroup, plainApply)
 	close(release)
 	t.Log("the apply ended with:", cli.Wait())
 	w.tracks(4)
@@ -64,7 +67,11 @@ func TestSIGTERMLetsPostsBeSaved(t *testing.T) {
 func TestSIGTERMReachesTheSandboxsCommandOnce(t *testing.T) {
 	each(t, map[string]int{"sent to the group": toGroup, "sent to the sandbox alone": toProcess}, func(t *testing.T, aim int) {
 		release := make(chan struct{})
-		w, cli, _ := terminateApply(t, release, aim, providerPath, "sandbox", "--")
+		w, cli, _ := terminateApply(t, release, aim, func(w *workspace) *exec.Cmd {
+			cli := plainApply(w)
+			cli.Path, cli.Args = providerPath, slices.Concat([]string{providerPath, "sandbox", "--", "env"}, w.env, cli.Args)
+			return cli
+		})
 		close(release)
 		t.Log("the apply ended with:", cli.Wait())
 		contains(t, fmt.Sprint(cli.Stdout), "Interrupt received")
@@ -72,9 +79,26 @@ func TestSIGTERMReachesTheSandboxsCommandOnce(t *testing.T) {
 	})
 }
 
+// A runner takes a job for over when its shell ends, and may then kill what is left of it.
+func TestCancelledPipelineJobWaitsForItsCreates(t *testing.T) {
+	script, err := filepath.Abs("../../examples/pipeline/job.sh")
+	must(t, err)
+	each(t, map[string]int{"sent to the group": toGroup, "sent to the shell alone": toProcess}, func(t *testing.T, aim int) {
+		release := make(chan struct{})
+		w, job, _ := terminateApply(t, release, aim, func(w *workspace) *exec.Cmd {
+			must(t, w.sh(script, "plan").Run())
+			return w.sh(script, "apply")
+		})
+		close(release)
+		t.Log("the job ended with:", job.Wait())
+		_ = syscall.Kill(toGroup*job.Process.Pid, syscall.SIGKILL)
+		w.tracks(4)
+	})
+}
+
 func TestProviderEndsWithAKilledCLI(t *testing.T) {
 	t.Parallel()
-	_, cli, abandoned := terminateApply(t, nil, toGroup)
+	_, cli, abandoned := terminateApply(t, nil, toGroup, plainApply)
 	equal(t, "requests abandoned while the CLI lives", len(abandoned), 0)
 	must(t, cli.Process.Kill())
 	await(t, "the provider to end", abandoned)
