@@ -152,6 +152,14 @@ func (w *workspace) stateFile() []byte {
 	return data
 }
 
+// ownerOnly checks that nobody else may read a file that can hold keys.
+func (w *workspace) ownerOnly(name string) {
+	w.tb.Helper()
+	info, err := os.Stat(filepath.Join(w.dir, name))
+	must(w.tb, err)
+	equal(w.tb, "mode of "+name, info.Mode().Perm(), 0o600)
+}
+
 func (w *workspace) instances(resourceType string) (instances []stateInstance) {
 	w.tb.Helper()
 	var state struct {

@@ -55,13 +55,14 @@ func TestPipeline(t *testing.T) {
 		must(t, os.CopyFS(w.dir, os.DirFS("../../examples/fleet")))
 		must(t, os.WriteFile(filepath.Join(w.dir, "backend.tf"), fmt.Appendf(nil, "terraform {\n backend \"http\" { address = %q }\n}", server.URL), 0o600))
 		out := w.with("TF_VAR_customers=" + customers).shell(fmt.Sprintf(
-			`cp %q/.terraform.lock.hcl .; [ %s != apply ] || cp %[1]q/netts.tfplan .; sh %[3]q %[2]s || code=$?; echo "exit ${code:-0}."`, before, name, script))
+			`umask 022; cp %q/.terraform.lock.hcl .; [ %s != apply ] || cp %[1]q/netts.tfplan .; sh %[3]q %[2]s || code=$?; echo "exit ${code:-0}."`, before, name, script))
 		contains(t, out, fmt.Sprintf("exit %d.", wantCode))
 		lacks(t, out, w.allKeys()...)
 		return out
 	}
 	job("plan", "{shop={}}", 0)
 	equal(t, "POSTs of a plan", w.count(post), 0)
+	w.ownerOnly("netts.tfplan")
 	job("apply", "{shop={}}", 0)
 	job("drift", "{shop={}}", 0)
 
@@ -69,6 +70,7 @@ func TestPipeline(t *testing.T) {
 	job("plan", two, 0)
 	remote.setDown(func() bool { return true })
 	contains(t, job("apply", two, 1), "errored.tfstate")
+	w.ownerOnly("errored.tfstate")
 	newest := w.SubUsers()[1]
 	equal(t, "the key in the file that is left", w.shell(fmt.Sprintf("terraform-provider-netts key %d <errored.tfstate", newest.ID)), newest.Key+"\n")
 	remote.setDown(nil)

@@ -290,9 +290,7 @@ func TestSealedExample(t *testing.T) {
 		copied, err := os.ReadFile(filepath.Join(w.dir, name))
 		must(t, err)
 		equal(t, name, strings.TrimSpace(string(copied)), key)
-		info, err := os.Stat(filepath.Join(w.dir, name))
-		must(t, err)
-		equal(t, "mode of "+name, info.Mode().Perm(), 0o600)
+		w.ownerOnly(name)
 	}
 	lacks(t, out+w.onDisk(), key)
 }
