@@ -10,7 +10,7 @@ variable "customers" {
   description = "Customers by a name that never changes: a new name is a new SUB-user, unless a moved block says otherwise."
   type = map(object({
     production      = optional(bool, false)      # protects it from deletion
-    retired         = optional(bool, false)      # withholds its deposit address
+    retired         = optional(bool, false)      # withholds its deposit address, and reads no balance
     max_forfeit_trx = optional(number, 2.999999) # less than 3 TRX cannot be withdrawn
   }))
 }

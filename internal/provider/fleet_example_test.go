@@ -148,7 +148,10 @@ func TestOffboardingAFundedCustomer(t *testing.T) {
 	with("shop={retired=true}").ok("apply")
 	equal(t, "published", strings.Count(base.published(), ":T"), 1)
 	lacks(t, base.published(), "shop")
-	out := with("").fails("apply")
+	// A customer that is being emptied must not set off the warning of a low balance.
+	out := with("shop={retired=true}").with("TF_VAR_low_balance_trx=200").driftJob(0)
+	contains(t, out, "Low on TRX: exchange (0 TRX).")
+	out = with("").fails("apply")
 	contains(t, out, "holds 150.5 TRX")
 	equal(t, "the key to withdraw with", with("").keyAsAdvised(out), *shop.APIKey)
 	base.fund(shop.UserID, "4.5")
