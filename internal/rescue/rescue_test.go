@@ -6,6 +6,7 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"filippo.io/age"
 	"golang.org/x/text/encoding/unicode"
@@ -118,6 +119,10 @@ func TestTerminalIsAWrongCall(t *testing.T) {
 		t.Skip("no terminal here:", err)
 	}
 	defer terminal.Close()
+	// A read, which is the fault, then fails instead of waiting for ever.
+	if err := terminal.SetReadDeadline(time.Now()); err != nil {
+		t.Log("a read would hang:", err)
+	}
 	if code, _, stderr := run(terminal, "", id); code != 2 || stderr != usage {
 		t.Errorf("exit code %d, with %q", code, stderr)
 	}
