@@ -103,6 +103,8 @@ func TestImportWithoutAKey(t *testing.T) {
 	equal(t, "key_status", w.only().Attributes.KeyStatus, "missing")
 	w.emptyPlan()
 	contains(t, w.fails("destroy"), "balance cannot be checked", "import_keys", "force_destroy")
+	// No look at a key has put the ID in private state, where the plan of a replacement needs it.
+	contains(t, w.fails("plan", "-replace="+addressA), "balance cannot be checked")
 
 	w.forgetRequests()
 	w.write("", blockA("")+`data "netts_userinfo" "a" { api_key = netts_subuser.a.api_key }`)
