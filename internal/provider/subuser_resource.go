@@ -150,7 +150,7 @@ func (r *subuserResource) ModifyPlan(ctx context.Context, req resource.ModifyPla
 	switch {
 	case resp.Diagnostics.HasError():
 	case req.State.Raw.IsNull():
-		resp.Diagnostics.Append(r.word(r.run.PlanCreate(ctx, knownTexts(planned), whollyKnown(planned), prior.Record))...)
+		resp.Diagnostics.Append(r.word(r.run.PlanCreate(ctx, knownTexts(planned), whollyKnown(planned), prior.Record.UserID))...)
 	case req.Plan.Raw.IsNull():
 		resp.Diagnostics.Append(r.word(r.run.PlanDelete(ctx, &prior.SubUser))...)
 	default:

@@ -9,13 +9,12 @@ import (
 // PlanCreate checks what it can before there is a key to lose. known is false while sealKeyTo may lack a recipient.
 //
 // A replacement gets no PlanDelete. Terraform plans the object as it is, and then plans a create
-// with no state but the first plan's record. The ID in there leads back to the object.
-func (r *Run) PlanCreate(ctx context.Context, sealKeyTo []string, known bool, record Record) (outcome Outcome) {
+// with no state but the first plan's record. The ID in there, replacedID, leads back to the object.
+func (r *Run) PlanCreate(ctx context.Context, sealKeyTo []string, known bool, replacedID int64) (outcome Outcome) {
 	if r.settings.Missing != nil {
 		return failed(Configuring, 0, r.settings.Missing)
 	}
-	if replaced := r.ledger.takeBack(record.UserID); replaced != nil {
-		replaced.Record = record
+	if replaced := r.ledger.takeBack(replacedID); replaced != nil {
 		outcome = r.PlanDelete(ctx, replaced)
 	} else if len(r.settings.Unknown) == 0 { // otherwise Create confirms it
 		outcome = r.confirmParent(ctx)
