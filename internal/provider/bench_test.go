@@ -107,7 +107,7 @@ func BenchmarkRequests(b *testing.B) {
 	for _, step := range []struct {
 		command, bound string
 		most           float64
-	}{{"apply", "N+10", n + 10}, {"plan", "N", n}, {"destroy", "3N+2", 3*n + 2}} {
+	}{{"apply", "N+10", n + 10}, {"plan", "N", n}, {"destroy", "4N+2", 4*n + 2}} {
 		w.forgetRequests()
 		w.ok(step.command)
 		report(b, "100: requests of "+step.command, float64(w.count("")), step.most, step.bound)
@@ -118,7 +118,7 @@ func BenchmarkRequests(b *testing.B) {
 	w.ok("apply")
 	w.forgetRequests()
 	w.ok("destroy")
-	report(b, "100: requests of a forced destroy", float64(w.count("")), 4*n+2, "3N+2, and one for each")
+	report(b, "100: requests of a forced destroy", float64(w.count("")), 4*n+2, "4N+2")
 }
 
 func BenchmarkLatency(b *testing.B) {
@@ -129,8 +129,10 @@ func BenchmarkLatency(b *testing.B) {
 		floors = append(floors, inertLifecycle(b, n))
 		runs = append(runs, lifecycle(workspaceOn(b, newNetts(b, sandbox.Options{Latency: roundTrip}), "", fleet(n))))
 	}
+	// The floor has five round trips for each SUB-user. The sixth, in the plan of the delete, is left
+	// out so that its cost shows.
 	inert, got, trips := median(floors), median(runs), roundTrips(b, 5*n, roundTrip).Seconds()
-	report(b, "100 at 100 ms: time over the floor", got.total()/(inert.total()+trips), 1.2,
+	report(b, "100 at 100 ms: time over the floor", got.total()/(inert.total()+trips), 1.45,
 		fmt.Sprintf("%s; floor: %s, and %.2f s of round trips", got, inert, trips))
 	equal(b, "the floor has the same bytes of state, within 2%", math.Abs(float64(inert.stateBytes)/float64(got.stateBytes)-1) < 0.02, true)
 	starts, each := pluginStarts(b)

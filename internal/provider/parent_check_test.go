@@ -30,7 +30,7 @@ func TestParentUserID(t *testing.T) {
 	equal(t, "DELETEs", w.count(del), 0)
 	w.forgetRequests()
 	w.ok("destroy")
-	equal(t, "requests of destroy", w.count(""), 3*3+2)
+	equal(t, "requests of destroy", w.count(""), 4*3+2)
 }
 
 func TestParentUserIDIsConfirmedOnceTheKeyIsKnown(t *testing.T) {

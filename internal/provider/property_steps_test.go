@@ -192,7 +192,12 @@ func (w *world) tryDestroy(t *rapid.T, ids []int64) {
 	for _, id := range ids {
 		changes = append(changes, change{prior: w.state[id]})
 	}
+	overLimit := w.overLimit(ids)
 	w.planAndApply(t, changes, func() {
+		// The plan has passed, so Terraform now destroys whatever depends on these SUB-users.
+		if len(overLimit) > 0 {
+			t.Fatalf("the dependents of %v were destroyed, with a balance over the limit before the plan", overLimit)
+		}
 		if rapid.Bool().Draw(t, "deposit after the plan") {
 			w.netts.fund(ids[len(ids)-1], drawAmount(t))
 		}
@@ -200,6 +205,22 @@ func (w *world) tryDestroy(t *rapid.T, ids []int64) {
 		w.doomed[ids[i]] = true
 		w.keep(t, ids[i], user)
 	})
+}
+
+// overLimit gives those of ids whose balance forbids a delete. It leaves out the two cases in which
+// the guide warns that a refused key can hide a balance: a replaced key, and a lost delete.
+func (w *world) overLimit(ids []int64) (over []int64) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for _, user := range w.netts.SubUsers() {
+		allowed := w.allowed[user.ID]
+		forbidden := !allowed.forced && user.Balance.GreaterThan(allowed.limit)
+		mayBeHidden := w.keys[user.ID] != user.Key || w.doomed[user.ID]
+		if slices.Contains(ids, user.ID) && forbidden && !mayBeHidden {
+			over = append(over, user.ID)
+		}
+	}
+	return over
 }
 
 func (w *world) refresh(t *rapid.T) { w.refreshWith(t, nil, w.pick(t)) }

@@ -55,6 +55,12 @@ func privateKeys(t *testing.T, private []byte) (entries map[string][]byte) {
 	return entries
 }
 
+// withoutRefreshed removes the one member of a released record that is not kept. It vouched for a
+// balance of any age.
+func withoutRefreshed(record string) string {
+	return strings.Replace(record, `,"refreshed":true`, "", 1)
+}
+
 // values has each attribute in state, and each record under either of its names, as JSON by its address.
 func values(t *testing.T, stateFile string) map[string]string {
 	t.Helper()
@@ -72,7 +78,7 @@ func values(t *testing.T, stateFile string) map[string]string {
 	for _, resource := range state.Resources {
 		prefix := resource.Type + "." + resource.Name + "."
 		private := privateKeys(t, resource.Instances[0].Private)
-		all[prefix+"record"] = string(private["subuser"]) + string(private["record"])
+		all[prefix+"record"] = withoutRefreshed(string(private["subuser"]) + string(private["record"]))
 		for name, value := range resource.Instances[0].Attributes {
 			all[prefix+name] = string(value)
 		}
@@ -119,6 +125,21 @@ func TestReleasedSealedStateStaysWholeAndPlansNothing(t *testing.T) {
 		w.ok("plan", "-refresh=false", "-detailed-exitcode")
 		w.with(identities(x)).emptyPlan()
 		w.with(identities(x, z)).staysWhole(t, string(w.stateFile()))
+	})
+}
+
+func TestReleasedRecordStaysWholeAndVouchesForNoBalance(t *testing.T) {
+	each(t, releasedBy, func(t *testing.T, cli string) {
+		state := releasedFile(t, "state-v0-record/"+cli+"-settled.json")
+		config := releasedFile(t, "state-v0-sealed/recipients.tf") + releasedFile(t, "state-v0-record/settled.tf")
+		w := released(t, config, state, 4)
+		w = w.with("NETTS_KEY_IDENTITY=" + releasedFile(t, "state-v0-sealed/identities.txt"))
+
+		w.fund(firstID, "400")
+		contains(t, w.fails("plan", "-destroy", "-refresh=false"), firstIDText+" holds 400 TRX")
+		w.fund(firstID, "0")
+		w.fund(firstID+1, "2.5")
+		w.staysWhole(t, state)
 	})
 }
 
@@ -171,17 +192,23 @@ func TestReleasedLostDeleteHoldsForADay(t *testing.T) {
 	each(t, map[string]string{
 		"from Terraform": "state-v0/terraform", "sealed, from Terraform": "state-v0-sealed/terraform",
 		"from OpenTofu": "state-v0/tofu", "sealed, from OpenTofu": "state-v0-sealed/tofu",
+		"renamed record, from Terraform": "state-v0-record/terraform", "renamed record, from OpenTofu": "state-v0-record/tofu",
 	}, func(t *testing.T, name string) {
 		// sentAgo moves the time in the record, and keeps every other byte of it.
 		sentAgo := func(age time.Duration) *workspace {
 			state := releasedFile(t, name+"-lost-delete.json")
-			head, _, found := strings.Cut(values(t, state)[addressA+".record"], `"delete_sent_at":`)
+			encoded := regexp.MustCompile(`"private": "(.*)"`).FindStringSubmatch(state)[1]
+			written, err := base64.StdEncoding.DecodeString(encoded)
+			must(t, err)
+			entries := privateKeys(t, written)
+			recordName := slices.Collect(maps.Keys(entries))[0]
+			head, _, found := strings.Cut(string(entries[recordName]), `"delete_sent_at":`)
 			equal(t, "the record has a time", found, true)
 			private, err := json.Marshal(map[string][]byte{
-				"subuser": fmt.Appendf(nil, `%s"delete_sent_at":%q}`, head, time.Now().Add(-age).UTC().Format(time.RFC3339Nano)),
+				recordName: fmt.Appendf(nil, `%s"delete_sent_at":%q}`, head, time.Now().Add(-age).UTC().Format(time.RFC3339Nano)),
 			})
 			must(t, err)
-			state = regexp.MustCompile(`"private": ".*"`).ReplaceAllString(state, `"private": "`+base64.StdEncoding.EncodeToString(private)+`"`)
+			state = strings.Replace(state, encoded, base64.StdEncoding.EncodeToString(private), 1)
 			return released(t, blockA(""), state, 0).with("NETTS_KEY_IDENTITY=" + releasedFile(t, "state-v0-sealed/identities.txt"))
 		}
 

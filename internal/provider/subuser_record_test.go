@@ -38,7 +38,7 @@ func TestReleasedStateOpensWhole(t *testing.T) {
 	must(t, err)
 	planned, err := p.plan(&object{state: upgraded.UpgradedState, private: private}, attributes{})
 	must(t, err)
-	equal(t, "private state", fmt.Sprintf("%s", privateKeys(t, planned.PlannedPrivate)), "map[record:"+recordV0+"]")
+	equal(t, "private state", fmt.Sprintf("%s", privateKeys(t, planned.PlannedPrivate)), "map[record:"+withoutRefreshed(recordV0)+"]")
 }
 
 func TestRouteIsWrittenAsReleased(t *testing.T) {
@@ -48,7 +48,7 @@ func TestRouteIsWrittenAsReleased(t *testing.T) {
 		fmt.Sprintf(`{"user_id":9000000000001,"accepted_on":"%s/apiv2 from 192.0.2.1","forfeit_trx":"0"}`, w.url))
 }
 
-func TestUnreadableRecordOnlyCostsARequest(t *testing.T) {
+func TestUnreadableRecordLeavesTheGuardInPlace(t *testing.T) {
 	t.Parallel()
 	netts := newNetts(t, sandbox.Options{})
 	p := newProtocol(t, netts, nil)

@@ -51,7 +51,7 @@ func TestPlannedAndRealDelete(t *testing.T) {
 		"no key":    {func(s *scene) { s.user.Key = "" }, refused, refused, " "},
 		"dead key":  {func(s *scene) { s.replaceKey() }, refused, refused, "s s"},
 		"funded since the refresh": {func(s *scene) { s.run().Refresh(s.t.Context(), &s.user); s.fund("5") },
-			quiet, refused, "p s"},
+			refused, refused, "s s"},
 		"within the limit": {func(s *scene) { s.user.MaxForfeit = *trx("5"); s.fund("5") },
 			says(WillStrand, "5"), says(Stranded, "5"), "sp sD"},
 		"forced, dead key": {func(s *scene) { s.user.ForceDestroy = true; s.replaceKey() },

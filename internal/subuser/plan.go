@@ -76,14 +76,8 @@ func (r *Run) PlanDelete(ctx context.Context, user *SubUser) Outcome {
 		return failed(Guarding, user.ID, ErrKeptElsewhere)
 	}
 
-	// A refresh that saw a balance within the limit is trusted, if Delete will be able to open the key.
-	// No delete is refused, and no forced one priced, on an old reading.
-	record := user.Record
-	e := evidence{balance: record.Forfeit}
-	trusted := p.needsBalance() && record.Refreshed && record.AcceptedOn == r.route && within(record.Forfeit, p.limit)
-	if _, err := r.open(user); err != nil || !trusted {
-		e = r.readBalance(ctx, user)
-	}
+	// Nothing in state tells this run's reading from last month's, so the plan takes its own.
+	e := r.readBalance(ctx, user)
 	if err := judge(p, e); err != nil {
 		return failed(Guarding, user.ID, err)
 	}

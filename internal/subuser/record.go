@@ -19,8 +19,6 @@ type Record struct {
 	AcceptedOn string `json:"accepted_on,omitzero"`
 	// Forfeit is the balance at that time, if it was readable and within the limit.
 	Forfeit *decimal.Decimal `json:"forfeit_trx,omitempty"`
-	// Refreshed is true if those two come from the latest refresh.
-	Refreshed bool `json:"refreshed,omitzero"`
 	// DeleteSentOn and DeleteSentAt describe a DELETE that passed the guard, and whose outcome is unknown.
 	DeleteSentOn string    `json:"delete_sent_on,omitzero"`
 	DeleteSentAt time.Time `json:"delete_sent_at,omitzero"`

@@ -12,7 +12,6 @@ import (
 // Refresh reads a SUB-user with its own key. It keeps one whose key is refused, since a whitelist
 // gives the same answer as a deletion. Only recreate_missing_subusers can have it dropped from state.
 func (r *Run) Refresh(ctx context.Context, user *SubUser) (drop bool, outcome Outcome) {
-	user.Record.Refreshed = false
 	if r.settings.Missing != nil {
 		return false, failed(Configuring, user.ID, r.settings.Missing)
 	}
@@ -46,7 +45,6 @@ func (r *Run) takeAnswer(user *SubUser, info netts.UserInfo, err error) Outcome 
 	case err == nil:
 		user.learn(info)
 		user.recordAccepted(r.route, info.Balance)
-		user.Record.Refreshed = true
 		return Outcome{}
 	case r.finishesLostDelete(user, err):
 		user.KeyStatus = Refused
