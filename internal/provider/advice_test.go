@@ -53,7 +53,7 @@ func TestAdviceToSaveOrUseAKey(t *testing.T) {
 			w.on(get, subUsersGet(answer(401, keyRefusal)))
 			return w.ok("plan")
 		},
-		"about to be dropped": func(w *workspace, ci holder) string {
+		"about to be replaced": func(w *workspace, ci holder) string {
 			w.write(recreate, blockA(sealedTo(ci)))
 			w.on(get, subUsersGet(answer(401, keyRefusal)))
 			out := w.ok("plan")

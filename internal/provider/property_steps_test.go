@@ -232,6 +232,9 @@ func (w *world) refreshWith(t *rapid.T, settings attributes, ids []int64) {
 	}
 	for _, id := range ids {
 		user, _ := p.refresh(w.state[id])
+		if user == nil {
+			t.Fatalf("a refresh took SUB-user %d out of state", id)
+		}
 		w.keep(t, id, user, p.warnings...)
 	}
 }

@@ -98,8 +98,8 @@ func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp
 			},
 			"recreate_missing_subusers": schema.BoolAttribute{
 				Optional: true,
-				MarkdownDescription: "Drop from state an empty SUB-user that seems to have been deleted elsewhere, so that the next " +
-					"apply makes a new one. A key that Netts support has replaced looks just the same. Defaults to `false`.",
+				MarkdownDescription: "Replace a SUB-user that was last seen empty and seems to have been deleted elsewhere, and forget its key. " +
+					"A replaced key or a changed whitelist looks just the same. Defaults to `false`.",
 			},
 		},
 	}

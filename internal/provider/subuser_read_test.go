@@ -9,8 +9,6 @@ import (
 	"terraform-provider-netts/internal/sandbox"
 )
 
-const recreate = "recreate_missing_subusers = true\n"
-
 func TestRefreshKeepsARefusedSubUser(t *testing.T) {
 	each(t, map[string]fault{
 		"401":              answer(401, keyRefusal),
@@ -104,7 +102,7 @@ func TestRecreateMissingSubUsers(t *testing.T) {
 	equal(t, "probes", w.count(get), 1)
 	w.deleteOutside(firstID)
 	w.deleteOutside(firstID + 1)
-	contains(t, w.ok("apply"), "Warning: SUB-user is gone", "2 added, 0 changed, 0 destroyed")
+	contains(t, w.ok("apply"), "Warning: SUB-user is gone", "2 added, 0 changed, 2 destroyed")
 	w.tracks(2)
 	equal(t, "DELETEs", w.count(del), 0)
 }

@@ -20,6 +20,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-log/tflog"
 
 	"terraform-provider-netts/internal/seal"
+	"terraform-provider-netts/internal/subuser"
 )
 
 var (
@@ -112,11 +113,9 @@ func (r *subuserResource) Read(ctx context.Context, req resource.ReadRequest, re
 	if resp.Diagnostics.HasError() {
 		return
 	}
-	drop, outcome := r.run.Refresh(ctx, &user.SubUser)
+	outcome := r.run.Refresh(ctx, &user.SubUser)
 	resp.Diagnostics.Append(r.word(outcome)...)
-	if resp.Diagnostics.Append(user.save(ctx, &resp.State, resp.Identity, resp.Private)...); drop {
-		resp.State.RemoveResource(ctx)
-	}
+	resp.Diagnostics.Append(user.save(ctx, &resp.State, resp.Identity, resp.Private)...)
 }
 
 func (r *subuserResource) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
@@ -139,8 +138,10 @@ func (r *subuserResource) Delete(ctx context.Context, req resource.DeleteRequest
 		resp.Diagnostics.Append(saveRecord(ctx, resp.Private, user.Record)...)
 		return
 	}
-	tflog.Info(ctx, fmt.Sprintf("deleted SUB-user %d: %d records reassigned, %d deleted, gone already: %t",
-		user.ID, done.Reassigned, done.Deleted, done.AlreadyGone))
+	if done != nil {
+		tflog.Info(ctx, fmt.Sprintf("deleted SUB-user %d: %d records reassigned, %d deleted, gone already: %t",
+			user.ID, done.Reassigned, done.Deleted, done.AlreadyGone))
+	}
 }
 
 func (r *subuserResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
@@ -154,9 +155,16 @@ func (r *subuserResource) ModifyPlan(ctx context.Context, req resource.ModifyPla
 	case req.Plan.Raw.IsNull():
 		resp.Diagnostics.Append(r.word(r.run.PlanDelete(ctx, &prior.SubUser))...)
 	default:
-		reseal, outcome := r.run.PlanUpdate(&prior.SubUser, knownTexts(planned), whollyKnown(planned))
-		if resp.Diagnostics.Append(r.word(outcome)...); reseal {
+		change, outcome := r.run.PlanUpdate(&prior.SubUser, knownTexts(planned), whollyKnown(planned))
+		resp.Diagnostics.Append(r.word(outcome)...)
+		switch change {
+		case subuser.NoChange:
+		case subuser.Reseal:
 			resp.Diagnostics.Append(resp.Plan.SetAttribute(ctx, path.Root("api_key"), types.StringUnknown())...)
+		case subuser.Replace:
+			// Terraform replaces only for an attribute whose value changes.
+			resp.Diagnostics.Append(resp.Plan.SetAttribute(ctx, path.Root("key_status"), types.StringUnknown())...)
+			resp.RequiresReplace.Append(path.Root("key_status"))
 		}
 		resp.Diagnostics.Append(saveRecord(ctx, resp.Private, prior.Record)...)
 	}

@@ -26,6 +26,8 @@ const (
 	ifTainted  = " If it is tainted or deposed, use terraform untaint, or " + forceByID + ", " + strands + "."
 	deadKey    = "Its whitelist lacks this address, its key was replaced, or it was deleted: nothing tells which. " +
 		"Add real_ip to that whitelist, or put its current key in import_keys."
+	seemsDeleted = "Netts accepts the parent's key, and twice refused that of SUB-user {id}{held}. "
+	mayLive      = "A replaced key or a changed whitelist looks the same. If it may still exist, do not apply, or save its key first." + keyCommand
 	skipRefresh  = " To go on, pass -refresh=false (in the fleet example, with -var=watch=false)."
 	giveAnyOne   = "Give the provider one of its identities, in NETTS_KEY_IDENTITY or key_identity."
 	mayBeForeign = ". This may not be Netts' answer"
@@ -204,9 +206,13 @@ var warnings = map[subuser.Event]message{
 		"To keep it sealed, set seal_key_to, and give any key in import_keys sealed."},
 	subuser.ParentKeyRefusedToo: {"Provider's key is refused too", "Could not read the provider's own account: {cause}. " +
 		"A key_status of refused may then say nothing about the data source's key.\n\n{remedy}"},
-	subuser.Dropped: {"SUB-user is gone, and will be replaced", "Netts twice refused the key of SUB-user {id}, and accepts the parent's. " +
-		"Under recreate_missing_subusers, it leaves state with its key when this run is applied.\n\n" +
-		"A key that Netts support has replaced looks the same. If it may still exist, do not apply, or save its key first." + keyCommand},
+	subuser.WillReplace: {"SUB-user is gone, and will be replaced", seemsDeleted +
+		"Under recreate_missing_subusers, applying this plan makes a new one, and forgets the old key.\n\n" + mayLive},
+	subuser.WillForget: {"SUB-user seems deleted, and will be forgotten", seemsDeleted +
+		"Under recreate_missing_subusers, applying this plan forgets it and its key.\n\n" + mayLive},
+	subuser.Forgotten: {"SUB-user was forgotten, not deleted", seemsDeleted +
+		"Under recreate_missing_subusers it has left state, and this run did not delete it.\n\n" +
+		"If it still exists, take its key from an earlier version of state:\n  terraform-provider-netts key {id} <EARLIER.tfstate"},
 	subuser.KeptTwice: {"Two addresses keep one SUB-user", "This plan has SUB-user {id} at more than one address, so they share a key and a balance.\n\n" +
 		"Correct the ID in the import. For a wrong address that is in state already, " + forget + "." + keyCommand},
 	subuser.Unguarded: {"SUB-user has no guard in this run",

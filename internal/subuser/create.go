@@ -52,7 +52,7 @@ func (r *Run) create(ctx context.Context, sealKeyTo []string) (netts.SubUser, er
 func (r *Run) tryNewKey(ctx context.Context, user *SubUser, key string) Outcome {
 	info, err := netts.UserInfo{Balance: new(decimal.Zero)}, error(nil)
 	if !r.creates.keysWork.Load() {
-		info, err = r.lookUp(ctx, user.ID, key, once)
+		info, err = r.userInfo(ctx, user.ID, key, once)
 	}
 	switch {
 	case refused(err):

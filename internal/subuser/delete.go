@@ -12,31 +12,32 @@ import (
 )
 
 // Delete reads the balance just before it sends the DELETE, and refuses if money would be lost. It reads it again
-// before each repeat, and says what it gave up. After a failure the SUB-user is to be kept, with its record.
-func (r *Run) Delete(ctx context.Context, user *SubUser) (done netts.Deletion, outcome Outcome) {
+// before each repeat, and says what it gave up. One that seems deleted is only forgotten.
+// After a failure the SUB-user is to be kept, with its record.
+func (r *Run) Delete(ctx context.Context, user *SubUser) (*netts.Deletion, Outcome) {
 	client, err := r.api()
 	if err != nil {
-		return done, failed(Deleting, user.ID, err)
+		return nil, failed(Deleting, user.ID, err)
 	}
-	if outcome = r.confirmParent(ctx); outcome.Failure != nil {
-		return done, outcome
+	if outcome := r.confirmParent(ctx); outcome.Failure != nil {
+		return nil, outcome
 	}
 	d := &deletion{run: r, user: user}
 	if !d.allowed(ctx, false) {
-		return done, failed(Guarding, user.ID, d.refusal)
+		return nil, d.stopped()
 	}
 
-	done, err = client.DeleteSubUser(ctx, user.ID, d.allowed)
+	done, err := client.DeleteSubUser(ctx, user.ID, d.allowed)
 	switch _, moneyArrived := errors.AsType[FundedError](d.refusal); {
 	case err == nil:
-		return done, d.cost(done)
-	case moneyArrived:
-		return done, failed(Guarding, user.ID, d.refusal)
+		return &done, d.cost(done)
+	case moneyArrived, errors.Is(d.refusal, errSeemsDeleted):
+		return nil, d.stopped()
 	case outcomeUnknown(err):
 		d.answerLost()
-		return done, Outcome{Failure: &Failure{AwaitingDelete, Facts{user.ID, d.lastKnown, err}}}
+		return nil, Outcome{Failure: &Failure{AwaitingDelete, Facts{user.ID, d.lastKnown, err}}}
 	default:
-		return done, failed(Deleting, user.ID, err)
+		return nil, failed(Deleting, user.ID, err)
 	}
 }
 
@@ -57,12 +58,23 @@ func (d *deletion) allowed(ctx context.Context, afterLostAnswer bool) bool {
 		d.answerLost()
 	}
 	e := d.run.readBalance(ctx, d.user)
+	if afterLostAnswer {
+		e.seemsDeleted = false // our own DELETE explains a dead key, and its repeat will tell
+	}
 	d.balance, d.lastKnown = e.balance, cmp.Or(e.balance, d.lastKnown)
 	if e.finishesLostDelete {
 		d.lost, d.lastKnown = true, cmp.Or(d.lastKnown, d.user.Record.Forfeit)
 	}
 	d.refusal = judge(d.run.policyFor(d.user), e)
 	return d.refusal == nil
+}
+
+// stopped is the outcome of a delete that the guard has stopped.
+func (d *deletion) stopped() Outcome {
+	if errors.Is(d.refusal, errSeemsDeleted) {
+		return noticed(Forgotten, d.user.lastSeen())
+	}
+	return failed(Guarding, d.user.ID, d.refusal)
 }
 
 // answerLost lets a later attempt finish, although the key may now be dead. A forced delete can simply be forced again.

@@ -25,6 +25,7 @@ func TestJudge(t *testing.T) {
 		"protected, forced":       {policy{protected: true, forced: true}, holds("0"), ErrProtected},
 		"a lost delete":           {policy{}, evidence{finishesLostDelete: true}, nil},
 		"a lost delete, but kept": {policy{protected: true}, evidence{finishesLostDelete: true}, ErrProtected},
+		"seems deleted, forced":   {policy{forced: true, overridden: true}, evidence{seemsDeleted: true}, errSeemsDeleted},
 		"overridden":              {policy{protected: true, overridden: true}, holds("9"), nil},
 	}, func(t *testing.T, c situation) {
 		equal(t, "verdict", fmt.Sprint(judge(c.policy, c.evidence)), fmt.Sprint(c.want))
@@ -64,6 +65,10 @@ func TestPlannedAndRealDelete(t *testing.T) {
 			fails(ConfirmingParent), fails(ConfirmingParent), "p p"},
 		"after a lost answer": {func(s *scene) { s.user.MaxForfeit = *trx("5"); s.fund("2"); loseAnswer(s) },
 			quiet, says(Stranded, "2"), "sp sD"},
+		"seems deleted": {func(s *scene) { s.args.RecreateMissing = true; s.replaceKey() },
+			says(WillForget), says(Forgotten), "ssp ssp"},
+		"seems deleted, forced": {func(s *scene) { s.args.RecreateMissing = true; s.user.ForceDestroy = true; s.replaceKey() },
+			says(WillForget), says(Forgotten), "ssp ssp"},
 		"after a forced one's": {func(s *scene) { s.user.ForceDestroy = true; loseAnswer(s); s.user.ForceDestroy = false },
 			refused, refused, "s s"},
 	}, func(t *testing.T, c situation) {
@@ -77,4 +82,15 @@ func TestPlannedAndRealDelete(t *testing.T) {
 		equal(t, "the delete", summary(outcome), c.real)
 		equal(t, "requests", ofPlan+" "+s.requests(), c.requests)
 	})
+}
+
+func TestOwnLostDeleteIsNotTakenForAnothers(t *testing.T) {
+	t.Parallel()
+	s := newScene(t)
+	s.args.RecreateMissing = true
+	s.args.MaxRetries = new(int32(1))
+	s.drop("D")
+	_, outcome := s.run().Delete(t.Context(), &s.user)
+	equal(t, "outcome", summary(outcome), fails(AwaitingDelete))
+	equal(t, "requests", s.requests(), "sDsspD")
 }

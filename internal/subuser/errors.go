@@ -20,6 +20,9 @@ var (
 	ErrEmptyKey      = errors.New("api_key is empty")
 )
 
+// errSeemsDeleted is the guard's verdict on a SUB-user that is to leave state without a DELETE.
+var errSeemsDeleted = errors.New("seems to have been deleted")
+
 // FundedError means that a delete would strand more than it may.
 type FundedError struct{ Balance, Limit decimal.Decimal }
 

@@ -17,7 +17,14 @@ type policy struct {
 }
 
 func (r *Run) policyFor(user *SubUser) policy {
-	return policy{user.MaxForfeit, user.ForceDestroy, user.Protected, slices.Contains(r.settings.ForceDestroyIDs, user.ID)}
+	return policy{
+		limit: user.MaxForfeit,
+		// The replacement of a SUB-user that seems deleted is the provider's guess, and nobody asked
+		// for it. So force_destroy counts again only once the key has been accepted.
+		forced:     user.ForceDestroy && !user.Record.SeemsDeleted,
+		protected:  user.Protected,
+		overridden: slices.Contains(r.settings.ForceDestroyIDs, user.ID),
+	}
 }
 
 // needsBalance is true if the verdict depends on evidence.
@@ -29,11 +36,14 @@ type evidence struct {
 	balance            *decimal.Decimal
 	err                error
 	finishesLostDelete bool
+	seemsDeleted       bool
 }
 
-// judge is the guard. It gives nil if a SUB-user may be deleted.
+// judge is the guard. It gives nil if a DELETE may be sent.
 func judge(p policy, e evidence) error {
 	switch {
+	case e.seemsDeleted:
+		return errSeemsDeleted
 	case p.overridden:
 		return nil
 	case p.protected:
@@ -54,21 +64,27 @@ func within(balance *decimal.Decimal, limit decimal.Decimal) bool {
 
 // readBalance asks Netts afresh, as far as the policy calls for that, and records the answer.
 func (r *Run) readBalance(ctx context.Context, user *SubUser) evidence {
-	ask := patiently
+	wait := patiently
 	switch p := r.policyFor(user); {
 	case p.protected && !p.overridden:
 		return evidence{}
 	case !p.needsBalance():
-		ask = briefly // only to name the sum
+		wait = briefly // only to name the sum
 	}
-	info, err := r.lookUpStored(ctx, user, ask)
-	if err != nil {
-		return evidence{err: err, finishesLostDelete: r.finishesLostDelete(user, err)}
+
+	got := r.look(ctx, user, wait)
+	if got.err != nil {
+		return evidence{
+			err:                got.err,
+			finishesLostDelete: r.finishesLostDelete(user, got.err),
+			seemsDeleted:       got.seemsDeleted,
+		}
 	}
-	if user.recordAccepted(r.route, info.Balance); info.Balance == nil {
+	user.recordAccepted(r.route, got.info.Balance)
+	if got.info.Balance == nil {
 		return evidence{err: ErrNoBalance}
 	}
-	return evidence{balance: info.Balance}
+	return evidence{balance: got.info.Balance}
 }
 
 // finishesLostDelete is true if Netts refuses the key, in its own words, after a DELETE that had passed the guard.

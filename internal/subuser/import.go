@@ -18,7 +18,7 @@ func (r *Run) Import(ctx context.Context, id int64) (SubUser, Outcome) {
 	key := r.settings.ImportKeys[id]
 	user := SubUser{ID: id, Key: key.Given}
 	if key.Plain != "" {
-		info, err := r.lookUp(ctx, id, key.Plain, patiently)
+		info, err := r.userInfo(ctx, id, key.Plain, patiently)
 		if err != nil {
 			return SubUser{}, failed(ConfirmingKey, id, err)
 		}

@@ -2,7 +2,7 @@ package subuser
 
 import "sync"
 
-// ledger is which IDs a plan keeps, and which it deletes. Terraform plans addresses
+// ledger is which IDs a plan refreshes, keeps and deletes. Terraform plans addresses
 // in no fixed order, so whichever side of a clash comes second has to report it.
 type ledger struct {
 	mu      sync.Mutex
@@ -10,8 +10,9 @@ type ledger struct {
 }
 
 type ledgerEntry struct {
-	keptBy  []SubUser // one for each address
-	deleted bool
+	refreshes int
+	keptBy    []SubUser // one for each address
+	deleted   bool
 }
 
 func (l *ledger) entry(id int64) *ledgerEntry {
@@ -22,6 +23,18 @@ func (l *ledger) entry(id int64) *ledgerEntry {
 		l.entries[id] = &ledgerEntry{}
 	}
 	return l.entries[id]
+}
+
+func (l *ledger) refresh(id int64) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.entry(id).refreshes++
+}
+
+func (l *ledger) wasRefreshed(id int64) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.entry(id).refreshes > 0
 }
 
 // keep reports whether another address deletes the SUB-user, and whether another keeps it too.

@@ -67,7 +67,9 @@ const (
 	KeyDoesNotFit
 	KeyBecomesPlain
 	ParentKeyRefusedToo
-	Dropped
+	WillReplace
+	WillForget
+	Forgotten
 	KeptTwice
 	Unguarded
 	WillDeleteUnguarded

@@ -33,12 +33,12 @@ func (p *parentCheck) after(since time.Time, ask func() (netts.UserInfo, error))
 	return p.id, p.err
 }
 
-func (r *Run) parentID(ctx context.Context, since time.Time, ask infoCall) (int64, error) {
+func (r *Run) parentID(ctx context.Context, since time.Time, wait patience) (int64, error) {
 	client, err := r.api()
 	if err != nil {
 		return 0, err
 	}
-	return r.parent.after(since, func() (netts.UserInfo, error) { return ask(client, ctx, r.settings.Client.ParentKey) })
+	return r.parent.after(since, func() (netts.UserInfo, error) { return wait.userInfo(ctx, client, r.settings.Client.ParentKey) })
 }
 
 // confirmParent succeeds if parent_user_id is not set, or if Netts has confirmed it in this run.

@@ -2,6 +2,7 @@ package subuser
 
 import (
 	"context"
+	"errors"
 
 	"terraform-provider-netts/internal/seal"
 )
@@ -25,24 +26,39 @@ func (r *Run) PlanCreate(ctx context.Context, sealKeyTo []string, known bool, re
 	return outcome.then(failed(Creating, 0, r.proveSealing(sealKeyTo)))
 }
 
-// PlanUpdate is for each SUB-user that a plan keeps, and reports whether Update may reseal its key.
-func (r *Run) PlanUpdate(user *SubUser, sealKeyTo []string, known bool) (reseal bool, outcome Outcome) {
+// Change is what a plan must do to a SUB-user, beyond storing its arguments.
+type Change int
+
+// The changes that the rules can ask for.
+const (
+	NoChange Change = iota
+	Reseal          // Update may give it a newly sealed key
+	Replace         // it seems deleted
+)
+
+// PlanUpdate is for each SUB-user that is both in state and in the configuration.
+func (r *Run) PlanUpdate(user *SubUser, sealKeyTo []string, known bool) (change Change, outcome Outcome) {
 	if r.settings.Missing != nil {
-		return false, failed(Configuring, user.ID, r.settings.Missing)
+		return NoChange, failed(Configuring, user.ID, r.settings.Missing)
 	}
 	facts := Facts{ID: user.ID}
 	user.Record.UserID = user.ID
 	switch clash, twice := r.ledger.keep(user); {
 	case clash:
-		return false, failed(Guarding, user.ID, ErrKeptElsewhere)
+		return NoChange, failed(Guarding, user.ID, ErrKeptElsewhere)
 	case twice:
 		outcome = noticed(KeptTwice, facts)
+	}
+
+	// The record may be that of an earlier run, and then it proves nothing.
+	if user.Record.SeemsDeleted && r.ledger.wasRefreshed(user.ID) {
+		return Replace, outcome.then(noticed(WillReplace, user.lastSeen()))
 	}
 
 	if !r.fits(user) {
 		outcome = outcome.then(noticed(KeyDoesNotFit, facts))
 	} else if known && sameRecipients(user.SealKeyTo, sealKeyTo) {
-		return false, outcome
+		return NoChange, outcome
 	}
 	// This comes at apply too, because Terraform plans each change again once its values are known.
 	if known && len(sealKeyTo) == 0 && seal.IsSealed(user.Key) {
@@ -50,13 +66,13 @@ func (r *Run) PlanUpdate(user *SubUser, sealKeyTo []string, known bool) (reseal 
 	}
 	// Update proves it all again. A destroy plans this update first, and the variable must get it past a lost identity.
 	if !r.settings.IdentityKnown() || r.policyFor(user).overridden {
-		return true, outcome
+		return Reseal, outcome
 	}
 	_, err := r.open(user)
 	if err == nil && known {
 		err = r.proveSealing(sealKeyTo)
 	}
-	return true, outcome.then(failed(Resealing, user.ID, err))
+	return Reseal, outcome.then(failed(Resealing, user.ID, err))
 }
 
 // PlanDelete runs the guard early, so that nothing that depends on a SUB-user is destroyed ahead of a refusal,
@@ -68,19 +84,26 @@ func (r *Run) PlanDelete(ctx context.Context, user *SubUser) Outcome {
 	if outcome := r.confirmParent(ctx); outcome.Failure != nil {
 		return outcome
 	}
-	p := r.policyFor(user)
-	if p.overridden {
-		return noticed(WillDeleteUnguarded, Facts{ID: user.ID, Sum: r.readBalance(ctx, user).balance})
-	}
-	if r.ledger.delete(user.ID) {
-		return failed(Guarding, user.ID, ErrKeptElsewhere)
+	if !r.policyFor(user).overridden {
+		keptElsewhere := r.ledger.delete(user.ID)
+		if keptElsewhere {
+			return failed(Guarding, user.ID, ErrKeptElsewhere)
+		}
 	}
 
 	// Nothing in state tells this run's reading from last month's, so the plan takes its own.
 	e := r.readBalance(ctx, user)
-	if err := judge(p, e); err != nil {
-		return failed(Guarding, user.ID, err)
+	p := r.policyFor(user)
+	refusal := judge(p, e)
+	switch {
+	case errors.Is(refusal, errSeemsDeleted):
+		return noticed(WillForget, user.lastSeen())
+	case refusal != nil:
+		return failed(Guarding, user.ID, refusal)
+	case p.overridden:
+		return noticed(WillDeleteUnguarded, Facts{ID: user.ID, Sum: e.balance})
 	}
+
 	switch err := r.checkOwner(ctx, user); {
 	case err != nil:
 		return failed(CheckingOwner, user.ID, err)

@@ -19,6 +19,9 @@ type Record struct {
 	AcceptedOn string `json:"accepted_on,omitzero"`
 	// Forfeit is the balance at that time, if it was readable and within the limit.
 	Forfeit *decimal.Decimal `json:"forfeit_trx,omitempty"`
+	// SeemsDeleted is true if the latest refresh took the SUB-user for deleted. It allows nothing by
+	// itself, and holds force_destroy back.
+	SeemsDeleted bool `json:"seems_deleted,omitzero"`
 	// DeleteSentOn and DeleteSentAt describe a DELETE that passed the guard, and whose outcome is unknown.
 	DeleteSentOn string    `json:"delete_sent_on,omitzero"`
 	DeleteSentAt time.Time `json:"delete_sent_at,omitzero"`
@@ -30,6 +33,15 @@ func (u *SubUser) recordAccepted(route string, balance *decimal.Decimal) {
 	if within(balance, u.MaxForfeit) {
 		u.Record.Forfeit = balance
 	}
+}
+
+// lastSeen gives the facts of a SUB-user that seems deleted, with any sum that it last held.
+func (u *SubUser) lastSeen() Facts {
+	facts := Facts{ID: u.ID}
+	if sum := u.Record.Forfeit; sum != nil && sum.IsPositive() {
+		facts.Sum = sum
+	}
+	return facts
 }
 
 // lostDelete keeps the time of the first loss, so that repeats do not prolong it.

@@ -21,7 +21,7 @@ func TestRefresh(t *testing.T) {
 		"off the whitelist":  {func(s *scene) { s.env["NETTS_REAL_IP"] = "192.0.2.2" }, fails(ReadingParent), Accepted, "sp"},
 		"missing setting":    {func(s *scene) { s.override(); s.env["NETTS_REAL_IP"] = "" }, fails(Configuring), Accepted, ""},
 		"overridden":         {func(s *scene) { s.override(); s.fund("5") }, says(Unguarded, "5"), Accepted, "s"},
-		"recreated":          {func(s *scene) { s.replaceKey(); s.args.RecreateMissing = true }, says(Dropped), Accepted, "spsp"},
+		"seems deleted":      {func(s *scene) { s.replaceKey(); s.args.RecreateMissing = true }, says(KeyRefused), Refused, "ssp"},
 		"a needless offer":   {func(s *scene) { offer(s, "other") }, quiet, Accepted, "s"},
 		"adopted":            {func(s *scene) { offer(s, s.replaceKey()) }, quiet, Accepted, "ss"},
 		"the parent's offer": {func(s *scene) { s.replaceKey(); offer(s, s.ParentKey()) }, says(KeyNotAdopted) + says(KeyRefused), Refused, "spp"},
@@ -32,9 +32,9 @@ func TestRefresh(t *testing.T) {
 		if t.Name() == "TestRefresh/adopted" {
 			want = s.SubUsers()[0].Key
 		}
-		drop, outcome := s.run().Refresh(t.Context(), &s.user)
+		outcome := s.run().Refresh(t.Context(), &s.user)
 		equal(t, "outcome", summary(outcome), c.outcome)
-		equal(t, "dropped", drop, c.outcome == says(Dropped))
+		equal(t, "seems deleted", s.user.Record.SeemsDeleted, s.args.RecreateMissing)
 		equal(t, "status", s.user.KeyStatus, c.status)
 		equal(t, "key", s.user.Key, want)
 		equal(t, "requests", s.requests(), c.requests)
@@ -43,17 +43,26 @@ func TestRefresh(t *testing.T) {
 
 func TestMayForget(t *testing.T) {
 	each(t, map[string]func(*SubUser){
-		"protected":        func(u *SubUser) { u.Protected = true },
-		"never accepted":   func(u *SubUser) { u.Record = Record{} },
-		"another route":    func(u *SubUser) { u.Record.AcceptedOn = "elsewhere" },
-		"balance unknown":  func(u *SubUser) { u.Record.Forfeit = nil },
-		"limit lowered":    func(u *SubUser) { u.Record.Forfeit = trx("1") },
-		"another parent":   func(u *SubUser) { u.ParentID = 8 },
-		"parent not known": func(u *SubUser) { u.ParentID = 0 },
+		"protected":       func(u *SubUser) { u.Protected = true },
+		"never accepted":  func(u *SubUser) { u.Record = Record{} },
+		"another route":   func(u *SubUser) { u.Record.AcceptedOn = "elsewhere" },
+		"balance unknown": func(u *SubUser) { u.Record.Forfeit = nil },
+		"limit lowered":   func(u *SubUser) { u.Record.Forfeit = trx("1") },
 	}, func(t *testing.T, change func(*SubUser)) {
-		user := &SubUser{ParentID: 7, Record: Record{AcceptedOn: "here", Forfeit: trx("0")}}
-		equal(t, "while all holds", mayForget(user, "here", 7), true)
+		user := &SubUser{Record: Record{AcceptedOn: "here", Forfeit: trx("0")}}
+		equal(t, "while all holds", mayForget(user, "here"), true)
 		change(user)
-		equal(t, "after the change", mayForget(user, "here", 7), false)
+		equal(t, "after the change", mayForget(user, "here"), false)
+	})
+}
+
+func TestOnlyItsOwnParentMakesASubUserSeemDeleted(t *testing.T) {
+	each(t, map[string]int64{"another parent": 8, "parent not known": 0}, func(t *testing.T, parentID int64) {
+		s := newScene(t)
+		s.args.RecreateMissing = true
+		s.replaceKey()
+		equal(t, "under its own parent", s.run().look(t.Context(), &s.user, patiently).seemsDeleted, true)
+		s.user.ParentID = parentID
+		equal(t, "after the change", s.run().look(t.Context(), &s.user, patiently).seemsDeleted, false)
 	})
 }

@@ -1,7 +1,6 @@
 package subuser
 
 import (
-	"context"
 	"fmt"
 
 	"terraform-provider-netts/internal/netts"
@@ -43,38 +42,4 @@ func (r *Run) api() (*netts.Client, error) {
 	default:
 		return r.client, nil
 	}
-}
-
-// infoCall is Client.UserInfo, or a less patient form of it for a step that can do without the answer.
-type infoCall func(*netts.Client, context.Context, string) (netts.UserInfo, error)
-
-var (
-	patiently infoCall = (*netts.Client).UserInfo
-	briefly   infoCall = (*netts.Client).BriefUserInfo
-	once      infoCall = (*netts.Client).ProbeUserInfo
-)
-
-// lookUp is the only way to a SUB-user's details, so another account's are never taken for them.
-func (r *Run) lookUp(ctx context.Context, id int64, key string, ask infoCall) (netts.UserInfo, error) {
-	client, err := r.api()
-	if err != nil {
-		return netts.UserInfo{}, err
-	}
-	if key == "" {
-		return netts.UserInfo{}, ErrNoKey
-	}
-	info, err := ask(client, ctx, key)
-	if err == nil && info.ID != id {
-		return netts.UserInfo{}, WrongAccountError(info.ID)
-	}
-	return info, err
-}
-
-// lookUpStored is lookUp with the key in state.
-func (r *Run) lookUpStored(ctx context.Context, user *SubUser, ask infoCall) (netts.UserInfo, error) {
-	key, err := r.open(user)
-	if err != nil {
-		return netts.UserInfo{}, err
-	}
-	return r.lookUp(ctx, user.ID, key, ask)
 }

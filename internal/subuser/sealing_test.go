@@ -52,9 +52,9 @@ func TestPlannedAndRealReseal(t *testing.T) {
 		s.user.SealKeyTo = pick(recipients, c.stored)
 
 		next := SubUser{SealKeyTo: pick(recipients, c.wanted)}
-		reseal, planned := holding(s, c.held).PlanUpdate(&s.user, next.SealKeyTo, true)
+		change, planned := holding(s, c.held).PlanUpdate(&s.user, next.SealKeyTo, true)
 		equal(t, "the plan", summary(planned), c.planned)
-		equal(t, "planned to reseal", reseal, c.reseal)
+		equal(t, "planned to reseal", change == Reseal, c.reseal)
 		done := holding(s, c.held).Update(&s.user, &next)
 		equal(t, "the update fails", done.Failure != nil, planned.Failure != nil)
 		equal(t, "the key has changed", next.Key != s.user.Key, c.reseal && done.Failure == nil)
