@@ -180,6 +180,25 @@ func TestForceVariableLiftsEverythingForItsIDsAlone(t *testing.T) {
 	w.forgetRequests()
 	w.on(get, answer(500, ""))
 	contains(t, w.with(forceFirst+" , 9000000000002\r\n").ok("destroy"), "Warning: SUB-user will be deleted past every guard")
-	equal(t, "brief looks, at the refresh, the plan and the delete", w.count(get), 2*3)
+	equal(t, "looks, at the refresh, the plan and the delete", w.count(get), 2*3)
 	w.tracks(0)
+}
+
+func TestForceVariableLeavesTheRefreshAsItIs(t *testing.T) {
+	t.Parallel()
+	const unguarded = "Warning: SUB-user has no guard in this run: " + firstIDText
+	w := applied(t, noRetries, blockA("")).with(forceFirst)
+	w.ReplaceKey(firstID)
+	contains(t, w.ok("apply"), unguarded, "Warning: Netts refuses a SUB-user's key")
+	equal(t, "key_status", w.only().Attributes.KeyStatus, "refused")
+
+	w.fund(firstID, "7")
+	w.write(noRetries+importKeys(w.SubUsers()...), blockA(""))
+	contains(t, w.ok("apply"), unguarded+", 7 TRX")
+	w.tracks(1)
+
+	w.on(get, answer(500, `{"detail":"down"}`))
+	contains(t, w.ok("apply"), unguarded, "HTTP 500: down")
+	equal(t, "key_status after a failure", w.only().Attributes.KeyStatus, "accepted")
+	w.tracks(1)
 }

@@ -51,6 +51,7 @@ func TestOneApplyRecreatesADeletedSubUser(t *testing.T) {
 		"destroy first": {},
 		"create first":  {arguments: createFirst},
 		"forced":        {arguments: forced},
+		"overridden":    {env: []string{forceFirst}},
 	}, func(t *testing.T, c situation) {
 		w := applied(t, recreate, blockA("max_forfeit_trx = 3\n"+c.arguments)+dependent).with(c.env...)
 		w.fund(firstID, "2.5")

@@ -28,6 +28,7 @@ const (
 		"Add real_ip to that whitelist, or put its current key in import_keys."
 	seemsDeleted = "Netts accepts the parent's key, and twice refused that of SUB-user {id}{held}. "
 	mayLive      = "A replaced key or a changed whitelist looks the same. If it may still exist, do not apply, or save its key first." + keyCommand
+	unguarded    = settings.ForceDestroyVariable + " names SUB-user {id}. If this run deletes or replaces it, Netts strands whatever it holds."
 	skipRefresh  = " To go on, pass -refresh=false (in the fleet example, with -var=watch=false)."
 	giveAnyOne   = "Give the provider one of its identities, in NETTS_KEY_IDENTITY or key_identity."
 	mayBeForeign = ". This may not be Netts' answer"
@@ -215,8 +216,8 @@ var warnings = map[subuser.Event]message{
 		"If it still exists, take its key from an earlier version of state:\n  terraform-provider-netts key {id} <EARLIER.tfstate"},
 	subuser.KeptTwice: {"Two addresses keep one SUB-user", "This plan has SUB-user {id} at more than one address, so they share a key and a balance.\n\n" +
 		"Correct the ID in the import. For a wrong address that is in state already, " + forget + "." + keyCommand},
-	subuser.Unguarded: {"SUB-user has no guard in this run",
-		settings.ForceDestroyVariable + " names SUB-user {id}. If this run deletes or replaces it, Netts strands whatever it holds."},
+	subuser.Unguarded:          {"SUB-user has no guard in this run", unguarded},
+	subuser.UnguardedAndUnread: {"SUB-user has no guard in this run", unguarded + "\n\nIt could not be read: {cause}."},
 	subuser.WillDeleteUnguarded: {"SUB-user will be deleted past every guard",
 		settings.ForceDestroyVariable + " names SUB-user {id}, so no balance stops its delete. Netts strands whatever it holds."},
 	subuser.WillStrand: {"SUB-user's balance will be given up", "SUB-user {id} holds {sum} TRX, and its max_forfeit_trx or force_destroy " +

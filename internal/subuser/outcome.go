@@ -72,6 +72,7 @@ const (
 	Forgotten
 	KeptTwice
 	Unguarded
+	UnguardedAndUnread
 	WillDeleteUnguarded
 	WillStrand
 	WillStrandUnknown

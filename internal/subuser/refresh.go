@@ -14,11 +14,19 @@ func (r *Run) Refresh(ctx context.Context, user *SubUser) Outcome {
 		return failed(Configuring, user.ID, r.settings.Missing)
 	}
 	r.ledger.refresh(user.ID)
-	if r.policyFor(user).overridden {
-		// Terraform shows no warning from the plan of a replacement, so this is where its sum is named.
-		return noticed(Unguarded, Facts{ID: user.ID, Sum: r.readBalance(ctx, user).balance})
+	got := r.look(ctx, user, patiently)
+	outcome := r.takeReading(ctx, user, got)
+	if !r.policyFor(user).overridden {
+		return outcome
 	}
-	return r.takeReading(ctx, user, r.look(ctx, user, patiently))
+
+	// NETTS_FORCE_DESTROY_IDS must get past a refresh that fails. And this is where its price is
+	// named, because Terraform shows no warning from the plan of a replacement.
+	unguarded := noticed(Unguarded, Facts{ID: user.ID, Sum: got.info.Balance})
+	if outcome.Failure != nil {
+		unguarded = noticed(UnguardedAndUnread, outcome.Failure.Facts)
+	}
+	return Outcome{Notices: outcome.Notices}.then(unguarded)
 }
 
 // takeReading brings a SUB-user up to date with a look at it.

@@ -21,6 +21,7 @@ func TestRefresh(t *testing.T) {
 		"off the whitelist":  {func(s *scene) { s.env["NETTS_REAL_IP"] = "192.0.2.2" }, fails(ReadingParent), Accepted, "sp"},
 		"missing setting":    {func(s *scene) { s.override(); s.env["NETTS_REAL_IP"] = "" }, fails(Configuring), Accepted, ""},
 		"overridden":         {func(s *scene) { s.override(); s.fund("5") }, says(Unguarded, "5"), Accepted, "s"},
+		"overridden, unread": {func(s *scene) { s.override(); s.drop("s") }, says(UnguardedAndUnread), Accepted, "s"},
 		"seems deleted":      {func(s *scene) { s.replaceKey(); s.args.RecreateMissing = true }, says(KeyRefused), Refused, "ssp"},
 		"a needless offer":   {func(s *scene) { offer(s, "other") }, quiet, Accepted, "s"},
 		"adopted":            {func(s *scene) { offer(s, s.replaceKey()) }, quiet, Accepted, "ss"},
