@@ -204,6 +204,7 @@ func TestOneIDAtTwoAddressesWarnsAtEachPlan(t *testing.T) {
 	contains(t, w.ok("plan", "-refresh=false"), warning)
 	out := w.emptyPlan()
 	contains(t, out, warning, "terraform state rm")
+	lacks(t, out, "more similar warning")
 	equal(t, "the key that was saved", w.keyAsAdvised(out), w.SubUsers()[0].Key)
 
 	w.ok("state", "rm", `netts_subuser.a["wallet"]`)

@@ -53,3 +53,16 @@ func TestUnsettledParentLookUpRefusesNothing(t *testing.T) {
 	w.tracks(0)
 	equal(t, "requests with the parent's key", w.countWithKey(w.ParentKey()), 12+1)
 }
+
+func TestImportOfATaintedSubUserWarnsOfTwoAddresses(t *testing.T) {
+	t.Parallel()
+	w := applied(t, "", blockA(""))
+	w.ok("taint", addressA)
+	w.write(importKeys(w.SubUsers()...), blockA("")+`
+		resource "netts_subuser" "b" { deletion_protection = true }
+		import {
+		  to = netts_subuser.b
+		  id = "`+firstIDText+`"
+		}`)
+	contains(t, w.ok("plan"), "Warning: Two addresses keep one SUB-user: "+firstIDText, "tainted")
+}

@@ -214,7 +214,8 @@ var warnings = map[subuser.Event]message{
 	subuser.Forgotten: {"SUB-user was forgotten, not deleted", seemsDeleted +
 		"Under recreate_missing_subusers it has left state, and this run did not delete it.\n\n" +
 		"If it still exists, take its key from an earlier version of state:\n  terraform-provider-netts key {id} <EARLIER.tfstate"},
-	subuser.KeptTwice: {"Two addresses keep one SUB-user", "This plan has SUB-user {id} at more than one address, so they share a key and a balance.\n\n" +
+	subuser.KeptTwice: {"Two addresses keep one SUB-user", "This plan has SUB-user {id} at more than one address, so they share a key and a balance. " +
+		"If one is tainted, the apply deletes the SUB-user.\n\n" +
 		"Correct the ID in the import. For a wrong address that is in state already, " + forget + "." + keyCommand},
 	subuser.Unguarded:          {"SUB-user has no guard in this run", unguarded},
 	subuser.UnguardedAndUnread: {"SUB-user has no guard in this run", unguarded + "\n\nIt could not be read: {cause}."},

@@ -25,10 +25,14 @@ func (l *ledger) entry(id int64) *ledgerEntry {
 	return l.entries[id]
 }
 
-func (l *ledger) refresh(id int64) {
+// refresh reports whether another address has refreshed the SUB-user too. That is the only sign of
+// a tainted one, which is never planned as kept.
+func (l *ledger) refresh(id int64) (twice bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.entry(id).refreshes++
+	entry := l.entry(id)
+	entry.refreshes++
+	return entry.refreshes > 1
 }
 
 func (l *ledger) wasRefreshed(id int64) bool {
@@ -38,12 +42,13 @@ func (l *ledger) wasRefreshed(id int64) bool {
 }
 
 // keep reports whether another address deletes the SUB-user, and whether another keeps it too.
+// It does not repeat what refresh has reported.
 func (l *ledger) keep(user *SubUser) (clash, twice bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	entry := l.entry(user.ID)
 	entry.keptBy = append(entry.keptBy, *user)
-	return entry.deleted, len(entry.keptBy) > 1
+	return entry.deleted, len(entry.keptBy) > max(1, entry.refreshes)
 }
 
 // takeBack undoes a keep that has turned out to be the first half of a replacement. It gives nil if there was none.

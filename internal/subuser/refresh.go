@@ -13,9 +13,13 @@ func (r *Run) Refresh(ctx context.Context, user *SubUser) Outcome {
 	if r.settings.Missing != nil {
 		return failed(Configuring, user.ID, r.settings.Missing)
 	}
-	r.ledger.refresh(user.ID)
+	var outcome Outcome
+	twice := r.ledger.refresh(user.ID)
+	if twice {
+		outcome = noticed(KeptTwice, Facts{ID: user.ID})
+	}
 	got := r.look(ctx, user, patiently)
-	outcome := r.takeReading(ctx, user, got)
+	outcome = outcome.then(r.takeReading(ctx, user, got))
 	if !r.policyFor(user).overridden {
 		return outcome
 	}
