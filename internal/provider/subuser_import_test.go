@@ -114,7 +114,9 @@ func TestImportWithoutAKey(t *testing.T) {
 	equal(t, "requests", w.count(""), 0)
 
 	w.write(importKeys(user), blockA(""))
-	lacks(t, w.ok("apply"), "Warning")
+	out := w.ok("apply")
+	contains(t, out, "Warning: Key in import_keys was adopted")
+	equal(t, "warnings", strings.Count(out, "Warning"), 1)
 	w.tracks(1)
 }
 
@@ -184,4 +186,14 @@ func TestImportByIdentityThroughTheCLI(t *testing.T) {
 	contains(t, w.ok("apply"), "1 imported, 0 added, 0 changed")
 	w.tracks(1)
 	w.emptyPlan()
+}
+
+func TestAdoptionWarnsOfStaleCopies(t *testing.T) {
+	t.Parallel()
+	w := applied(t, "", blockA(""))
+	w.ReplaceKey(firstID)
+	w.write(importKeys(w.SubUsers()...), blockA(""))
+	contains(t, w.ok("apply"), "Warning: Key in import_keys was adopted: "+firstIDText, "secret store")
+	w.tracks(1)
+	lacks(t, w.emptyPlan(), "Warning")
 }

@@ -199,6 +199,9 @@ var warnings = map[subuser.Event]message{
 	subuser.KeyMissing: {"SUB-user has no key in state", "Could not read SUB-user {id}: {cause}.\n\n" +
 		"If you have the key, add it to the provider's import_keys, and the next refresh adopts it. " +
 		"Without it the provider cannot read the balance, so a destroy needs force_destroy, " + strands + "."},
+	subuser.KeyAdopted: {"Key in import_keys was adopted", "The stored key of SUB-user {id} was missing or refused, " +
+		"so the one in import_keys takes its place when this run is applied.\n\n" +
+		"Any copy of the old key, as in a secret store, is now stale. Check that this run or your next one writes it again."},
 	subuser.KeyNotAdopted: {"Key in import_keys was not adopted", "Could not confirm the key for SUB-user {id}: {cause}.\n\n{remedy}"},
 	subuser.KeyDoesNotFit: {"Stored key does not fit seal_key_to", "The key of SUB-user {id} is not sealed to just the recipients that state lists for it.\n\n" +
 		"An apply reseals it. Keep every old identity until a plan is empty."},

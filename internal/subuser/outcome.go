@@ -63,6 +63,7 @@ const (
 	KeyRefused
 	KeyRefusedAfterLostDelete
 	KeyMissing
+	KeyAdopted
 	KeyNotAdopted
 	KeyDoesNotFit
 	KeyBecomesPlain

@@ -83,7 +83,7 @@ func (r *Run) adoptImportKey(user *SubUser) Outcome {
 	if err := r.store(user, r.settings.ImportKeys[user.ID]); err != nil {
 		return failed(Reading, user.ID, err)
 	}
-	var outcome Outcome
+	outcome := noticed(KeyAdopted, Facts{ID: user.ID})
 	if wasSealed && !seal.IsSealed(user.Key) {
 		outcome = outcome.then(noticed(KeyBecomesPlain, Facts{ID: user.ID}))
 	}

@@ -24,7 +24,7 @@ func TestRefresh(t *testing.T) {
 		"overridden, unread": {func(s *scene) { s.override(); s.drop("s") }, says(UnguardedAndUnread), Accepted, "s"},
 		"seems deleted":      {func(s *scene) { s.replaceKey(); s.args.RecreateMissing = true }, says(KeyRefused), Refused, "ssp"},
 		"a needless offer":   {func(s *scene) { offer(s, "other") }, quiet, Accepted, "s"},
-		"adopted":            {func(s *scene) { offer(s, s.replaceKey()) }, quiet, Accepted, "ss"},
+		"adopted":            {func(s *scene) { offer(s, s.replaceKey()) }, says(KeyAdopted), Accepted, "ss"},
 		"the parent's offer": {func(s *scene) { s.replaceKey(); offer(s, s.ParentKey()) }, says(KeyNotAdopted) + says(KeyRefused), Refused, "spp"},
 	}, func(t *testing.T, c situation) {
 		s := newScene(t)
