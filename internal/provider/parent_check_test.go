@@ -46,3 +46,16 @@ func TestParentUserIDIsConfirmedOnceTheKeyIsKnown(t *testing.T) {
 	contains(t, w.fails("apply"), "parent_user_id is 7")
 	w.tracks(1)
 }
+
+func TestFailedBriefLookAtTheParentFailsNoPlan(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t, "parent_user_id = 9000000000000", `
+		data "netts_userinfo" "dead" {
+		  api_key           = "dead-key"
+		  allow_refused_key = true
+		}
+		`+blockA("depends_on = [data.netts_userinfo.dead]"))
+	w.on(get, withKey(w.ParentKey(), first(1, answer(502, gatewayPage))))
+	contains(t, w.ok("plan"), "1 to add")
+	equal(t, "looks at the parent", w.countWithKey(w.ParentKey()), 2)
+}

@@ -12,6 +12,7 @@ import (
 type parentCheck struct {
 	mu   sync.Mutex
 	sent time.Time
+	wait patience
 	id   int64
 	err  error
 }
@@ -22,14 +23,19 @@ var thisRun time.Time
 func justNow() time.Time { return time.Now().Add(-2 * time.Second) }
 
 // after gives the answer to a request that was sent after since, and asks only if there is none.
-func (p *parentCheck) after(since time.Time, ask func() (netts.UserInfo, error)) (int64, error) {
+// The failure of a less patient request is no answer for a patient caller.
+func (p *parentCheck) after(since time.Time, wait patience, ask func() (netts.UserInfo, error)) (int64, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if !p.sent.After(since) {
-		p.sent = time.Now()
-		info, err := ask()
-		p.id, p.err = info.ID, err
+	gaveUpEarly := p.err != nil && p.wait != patiently && wait == patiently
+	if p.sent.After(since) && !gaveUpEarly {
+		return p.id, p.err
 	}
+	p.sent = time.Now()
+	p.wait = wait
+	info, err := ask()
+	p.id = info.ID
+	p.err = err
 	return p.id, p.err
 }
 
@@ -38,7 +44,7 @@ func (r *Run) parentID(ctx context.Context, since time.Time, wait patience) (int
 	if err != nil {
 		return 0, err
 	}
-	return r.parent.after(since, func() (netts.UserInfo, error) { return wait.userInfo(ctx, client, r.settings.Client.ParentKey) })
+	return r.parent.after(since, wait, func() (netts.UserInfo, error) { return wait.userInfo(ctx, client, r.settings.Client.ParentKey) })
 }
 
 // confirmParent succeeds if parent_user_id is not set, or if Netts has confirmed it in this run.

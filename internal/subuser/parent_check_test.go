@@ -13,7 +13,7 @@ func TestParentCheckSharesOnlyWhatWasSentLateEnough(t *testing.T) {
 		var check parentCheck
 		var requests int64
 		answerTo := func(since time.Time) int64 {
-			id, err := check.after(since, func() (netts.UserInfo, error) {
+			id, err := check.after(since, patiently, func() (netts.UserInfo, error) {
 				time.Sleep(time.Second)
 				requests++
 				return netts.UserInfo{ID: requests}, nil
@@ -29,4 +29,23 @@ func TestParentCheckSharesOnlyWhatWasSentLateEnough(t *testing.T) {
 		equal(t, "any of this run", answerTo(thisRun), 2)
 		equal(t, "a recent one, an hour on", answerTo(justNow()), 3)
 	})
+}
+
+func TestParentCheckSharesAFailureOnlyWithThoseNoMorePatient(t *testing.T) {
+	t.Parallel()
+	var check parentCheck
+	requests := 0
+	requestsAfter := func(wait patience) int {
+		_, err := check.after(thisRun, wait, func() (netts.UserInfo, error) {
+			requests++
+			return netts.UserInfo{}, &netts.Error{Kind: netts.Gateway}
+		})
+		equal(t, "it failed", err != nil, true)
+		return requests
+	}
+	equal(t, "a brief look", requestsAfter(briefly), 1)
+	equal(t, "another", requestsAfter(briefly), 1)
+	equal(t, "a patient one", requestsAfter(patiently), 2)
+	equal(t, "another", requestsAfter(patiently), 2)
+	equal(t, "a brief one after that", requestsAfter(briefly), 2)
 }
