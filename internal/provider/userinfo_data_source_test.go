@@ -120,3 +120,16 @@ func TestAllowRefusedKey(t *testing.T) {
 	w.on(get, answer(500, `{"detail":"down"}`))
 	contains(t, w.fails("plan"), "Error: Netts had an internal error")
 }
+
+func TestRevokedParentKeyGetsNoAdviceToAllowIt(t *testing.T) {
+	each(t, map[string]bool{"by default": false, "given again": true}, func(t *testing.T, given bool) {
+		w := newWorkspace(t, "", `data "netts_userinfo" "parent" {}`)
+		if given {
+			w.write("", `data "netts_userinfo" "parent" { api_key = var.key }`+"\n"+`variable "key" {}`)
+		}
+		w.ReplaceKey(sandbox.ParentID)
+		out := w.with("TF_VAR_key=" + w.ParentKey()).fails("plan")
+		contains(t, out, "Error: Netts refused the API key or the address")
+		lacks(t, out, "allow_refused_key")
+	})
+}

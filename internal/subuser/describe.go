@@ -7,41 +7,57 @@ import (
 	"terraform-provider-netts/internal/netts"
 )
 
-// Describe reads the account that owns a key, which is the parent's only if given is nil.
-// It gives no figures unless the key is accepted. With allowRefused, a refused or empty key is no failure.
-func (r *Run) Describe(ctx context.Context, given *string, allowRefused bool) (info netts.UserInfo, status KeyStatus, outcome Outcome) {
+// Describe reads the account that owns a key, which is the parent's only if given is nil. It gives
+// no figures unless the key is accepted. With allowRefused, a refused or empty key is no failure.
+func (r *Run) Describe(ctx context.Context, given *string, allowRefused bool) (netts.UserInfo, KeyStatus, Outcome) {
+	var none netts.UserInfo
 	if r.settings.Missing != nil {
-		return info, status, failed(Configuring, 0, r.settings.Missing)
+		return none, "", failed(Configuring, 0, r.settings.Missing)
 	}
-	info, err := r.describe(ctx, given)
-	switch {
-	case err == nil:
-		return info, Accepted, outcome
-	case !refused(err) && !errors.Is(err, ErrEmptyKey):
-		return info, status, failed(Describing, 0, err)
-	case !allowRefused:
-		return info, status, failed(RequiringAccount, 0, err)
-	case !refused(err):
-		return info, Missing, outcome
-	case given != nil:
-		// A change of address would otherwise pass for the death of every customer.
-		if _, err := r.parentID(ctx, thisRun, briefly); refused(err) {
-			outcome = noticed(ParentKeyRefusedToo, Facts{Cause: err})
-		}
-	}
-	return info, Refused, outcome
-}
 
-func (r *Run) describe(ctx context.Context, given *string) (info netts.UserInfo, err error) {
-	key := r.settings.Client.ParentKey
-	if given != nil {
-		if key, err = r.readKey(*given); err != nil {
-			return info, err
-		}
+	key, err := r.keyToDescribe(given)
+	switch {
+	case errors.Is(err, ErrEmptyKey) && allowRefused:
+		return none, Missing, Outcome{}
+	case errors.Is(err, ErrEmptyKey):
+		return none, "", failed(RequiringAccount, 0, err)
+	case err != nil:
+		return none, "", failed(Describing, 0, err)
 	}
 	client, err := r.api()
 	if err != nil {
-		return info, err
+		return none, "", failed(Describing, 0, err)
 	}
-	return client.UserInfo(ctx, key)
+
+	info, err := client.UserInfo(ctx, key)
+	isProvidersKey := key == r.settings.Client.ParentKey
+	switch {
+	case err == nil:
+		return info, Accepted, Outcome{}
+	case refused(err) && allowRefused && given == nil:
+		return none, Refused, Outcome{}
+	case refused(err) && allowRefused:
+		return none, Refused, r.warnIfParentIsRefused(ctx)
+	case refused(err) && !isProvidersKey:
+		return none, "", failed(RequiringAccount, 0, err)
+	default:
+		// A refusal of the provider's own key is among these: to allow for it would hide a revoked key.
+		return none, "", failed(Describing, 0, err)
+	}
+}
+
+func (r *Run) keyToDescribe(given *string) (string, error) {
+	if given == nil {
+		return r.settings.Client.ParentKey, nil
+	}
+	return r.readKey(*given)
+}
+
+// warnIfParentIsRefused keeps a change of address from passing for the death of every customer.
+func (r *Run) warnIfParentIsRefused(ctx context.Context) Outcome {
+	_, err := r.parentID(ctx, thisRun, briefly)
+	if refused(err) {
+		return noticed(ParentKeyRefusedToo, Facts{Cause: err})
+	}
+	return Outcome{}
 }
