@@ -153,3 +153,17 @@ func TestForcedDeleteMasksTheSubUsersKey(t *testing.T) {
 	w.on(del, answer(500, `{"detail":"row short.key is locked"}`))
 	contains(t, w.with(forceFirst).fails("destroy"), "row [masked] is locked")
 }
+
+func TestMoneyAfterALostDeleteDoesNotDenyThatDelete(t *testing.T) {
+	t.Parallel()
+	w := applied(t, "", blockA(""))
+	w.on(del, first(1, func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
+		w.fund(firstID, "40")
+		dropped(rw, r, netts)
+	}))
+	out := w.fails("destroy")
+	contains(t, out, "Error: SUB-user still holds a balance", "holds 40 TRX", "may still take effect")
+	lacks(t, out, "Nothing was deleted")
+	equal(t, "the key to withdraw with", w.keyAsAdvised(out), w.SubUsers()[0].Key)
+	equal(t, "DELETEs", w.count(del), 1)
+}

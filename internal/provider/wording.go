@@ -54,6 +54,9 @@ var failures = map[subuser.Step]string{
 	subuser.Deleting:      "Could not delete SUB-user {id}: {cause}. It stays in state, with its key.\n\n{remedy}",
 	subuser.AwaitingDelete: "Could not delete SUB-user {id}{held}: {cause}.\n\n" +
 		"Netts may have deleted it all the same. It stays in state: destroy it again, within a day, to finish. {remedy}",
+	subuser.RepeatingDelete: "SUB-user {id} {cause}. A DELETE was sent before that money arrived. It got no clear answer, " +
+		"was not repeated, and may still take effect. The SUB-user stays in state.\n\n" +
+		"Withdraw the balance with its key at once, and run again." + keyCommand,
 	subuser.Describing: "Could not read this data source's account: {cause}.\n\n{remedy}",
 	subuser.RequiringAccount: "Could not read this data source's account: {cause}.\n\n" +
 		"{remedy} To get null figures instead, as for a SUB-user that has been deleted, set allow_refused_key = true.",

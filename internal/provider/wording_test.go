@@ -55,7 +55,8 @@ func everyMessage() (all diag.Diagnostics) {
 		subuser.ReceivingKey: {subuser.KeylessError("an object")}, subuser.Reading: append(reads, unopened, unsealable), subuser.ReadingParent: reads,
 		subuser.Importing: append(reads, subuser.ErrIsParent), subuser.ConfirmingKey: reads, subuser.Resealing: {unopened, unsealable},
 		subuser.Guarding: refusals, subuser.CheckingOwner: {refusal, subuser.WrongOwnerError{}}, subuser.Deleting: calls, subuser.AwaitingDelete: reads,
-		subuser.Describing: append(reads, invalid), subuser.RequiringAccount: {refusal, subuser.ErrEmptyKey},
+		subuser.RepeatingDelete: {subuser.FundedError{}},
+		subuser.Describing:      append(reads, invalid), subuser.RequiringAccount: {refusal, subuser.ErrEmptyKey},
 		subuser.Opening: {invalid}, subuser.RequiringPlaintext: {subuser.ErrEmptyKey},
 	} {
 		for _, cause := range causes {

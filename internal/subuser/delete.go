@@ -31,6 +31,8 @@ func (r *Run) Delete(ctx context.Context, user *SubUser) (*netts.Deletion, Outco
 	switch _, moneyArrived := errors.AsType[FundedError](d.refusal); {
 	case err == nil:
 		return &done, d.cost(done)
+	case moneyArrived && outcomeUnknown(err):
+		return nil, failed(RepeatingDelete, user.ID, d.refusal)
 	case moneyArrived, errors.Is(d.refusal, errSeemsDeleted):
 		return nil, d.stopped()
 	case outcomeUnknown(err):

@@ -38,8 +38,9 @@ const (
 	Resealing
 	Guarding
 	CheckingOwner
-	Deleting       // and it still exists
-	AwaitingDelete // so it may be gone, with Sum
+	Deleting        // and it still exists
+	AwaitingDelete  // so it may be gone, with Sum
+	RepeatingDelete // so money has arrived while a DELETE may still be on its way
 	Describing
 	RequiringAccount // with a refused or empty key, which the caller did not allow for
 	Opening
