@@ -23,6 +23,8 @@ type workspace struct {
 	tb  testing.TB
 	dir string
 	env []string
+	// backend has the state, unless it is nil.
+	backend *backend
 }
 
 // newWorkspace takes the arguments of the provider block, and the rest of the configuration.
@@ -62,8 +64,19 @@ const (
 
 func (w *workspace) write(settings, config string) {
 	w.tb.Helper()
-	text := fmt.Sprintf("%sprovider \"netts\" {\n%s\n}\n%s", requiredProviders, settings, config)
-	must(w.tb, os.WriteFile(filepath.Join(w.dir, "main.tf"), []byte(text), 0o600))
+	w.writeFile("main.tf", fmt.Sprintf("%sprovider \"netts\" {\n%s\n}\n%s", requiredProviders, settings, config))
+}
+
+func (w *workspace) writeFile(name, text string) {
+	w.tb.Helper()
+	must(w.tb, os.WriteFile(filepath.Join(w.dir, name), []byte(text), 0o600))
+}
+
+func (w *workspace) readFile(name string) string {
+	w.tb.Helper()
+	data, err := os.ReadFile(filepath.Join(w.dir, name))
+	must(w.tb, err)
+	return string(data)
 }
 
 // with is the same workspace with more variables.
@@ -145,6 +158,9 @@ type stateInstance struct {
 
 func (w *workspace) stateFile() []byte {
 	w.tb.Helper()
+	if w.backend != nil {
+		return w.backend.saved()
+	}
 	data, err := os.ReadFile(filepath.Join(w.dir, "terraform.tfstate"))
 	if !errors.Is(err, fs.ErrNotExist) {
 		must(w.tb, err)

@@ -1,94 +1,297 @@
+//go:build linux
+
 package provider
 
 import (
+	"archive/zip"
 	"fmt"
-	"io"
-	"net/http"
-	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"runtime"
+	"strings"
 	"sync"
+	"syscall"
 	"testing"
 )
 
-// backend keeps state for the CLI's http backend. While it is down, it takes none.
-type backend struct {
-	mu    sync.Mutex
-	state []byte
-	down  func() bool
+// installZip leaves the pipeline with an empty home and no CLI configuration, and puts a zip of the
+// provider where the guide says.
+func (p *pipeline) installZip() {
+	p.t.Helper()
+	folder := advised(p.t, page(p.t, "guides/pipeline.md"), `terraform\.d/plugins/terraform\.local/[\w/]+`)
+	must(p.t, os.MkdirAll(filepath.Join(p.dir, folder), 0o700))
+	name := fmt.Sprintf("terraform-provider-netts_%s_%s_%s.zip", testVersion, runtime.GOOS, runtime.GOARCH)
+	file, err := os.Create(filepath.Join(p.dir, folder, name))
+	must(p.t, err)
+	defer file.Close()
+
+	archive := zip.NewWriter(file)
+	header := &zip.FileHeader{Name: "terraform-provider-netts_v" + testVersion}
+	header.SetMode(0o755)
+	entry, err := archive.CreateHeader(header)
+	must(p.t, err)
+	binary, err := os.ReadFile(providerPath)
+	must(p.t, err)
+	_, err = entry.Write(binary)
+	must(p.t, err)
+	must(p.t, archive.Close())
+
+	// A CLI that missed the zip would ask a registry. The proxy, which is nobody, keeps that here.
+	p.workspace = p.with("HOME="+p.t.TempDir(), "TF_CLI_CONFIG_FILE=", "XDG_CONFIG_HOME=", "XDG_DATA_HOME=",
+		"HTTPS_PROXY=http://127.0.0.1:1")
 }
 
-func (b *backend) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	switch {
-	case r.Method == post && b.down != nil && b.down():
-		w.WriteHeader(http.StatusForbidden)
-	case r.Method == post:
-		b.state, _ = io.ReadAll(r.Body)
-	default:
-		_, _ = w.Write(b.state)
-	}
+// failSave has the backend go down under an apply, and gives that job's output.
+func (p *pipeline) failSave() string {
+	p.t.Helper()
+	p.runJob("plan", 0)
+	p.backend.setDown(true)
+	out := p.runJob("apply", 1)
+	p.ownerOnly("errored.tfstate")
+	return out
 }
 
-func (b *backend) setDown(down func() bool) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	b.down = down
-}
-
-func TestPipeline(t *testing.T) {
+func TestPipelineFromAnEmptyHome(t *testing.T) {
 	t.Parallel()
-	remote := &backend{}
-	server := httptest.NewServer(remote)
-	t.Cleanup(server.Close)
-	script, err := filepath.Abs("../../examples/pipeline/job.sh")
-	must(t, err)
+	p := newPipeline(t)
+	p.installZip()
+	p.setCustomers(numberedNames(2)...)
+	p.runJob("plan", 0)
+	equal(t, "POSTs of a plan", p.count(post), 0)
+	p.ownerOnly("netts.tfplan")
+	p.runJob("apply", 0)
+	p.runJob("drift", 0)
 
-	// Each job has a checkout of its own, with only the lock file and the saved plan from the job before.
-	w := example(t, "fleet", "TF_CLI_ARGS=-no-color")
-	checkouts := filepath.Dir(w.dir)
-	job := func(name, customers string, wantCode int) string {
-		t.Helper()
-		before := w.dir
-		w.dir = t.TempDir()
-		must(t, os.CopyFS(w.dir, os.DirFS("../../examples/fleet")))
-		must(t, os.WriteFile(filepath.Join(w.dir, "backend.tf"), fmt.Appendf(nil, "terraform {\n backend \"http\" { address = %q }\n}", server.URL), 0o600))
-		out := w.with("TF_VAR_customers=" + customers).shell(fmt.Sprintf(
-			`umask 022; cp %q/.terraform.lock.hcl .; [ %s != apply ] || cp %[1]q/netts.tfplan .; sh %[3]q %[2]s || code=$?; echo "exit ${code:-0}."`, before, name, script))
-		contains(t, out, fmt.Sprintf("exit %d.", wantCode))
-		lacks(t, out, w.allKeys()...)
-		return out
+	p.cancelApplyOfForty(githubActions)
+	p.tracks(40)
+
+	p.setCustomers(numberedNames(42)...)
+	contains(t, p.failSave(), "errored.tfstate")
+	p.backend.setDown(false)
+	p.forceUnlock(p.runJob("save", 1))
+	p.runJob("save", 0)
+	p.tracks(42)
+	p.runJob("drift", 0)
+
+	p.deleteOutside(firstID)
+	contains(t, p.runJob("drift", 2), `"refused"`)
+	p.runJob("destroy", 64)
+	contains(t, p.runJob("save", 1), "no errored.tfstate")
+	equal(t, "POSTs and DELETEs", p.count(post)+p.count(del), 42)
+}
+
+func TestJobsNeedOnlyTheSavedPlanOfEachOther(t *testing.T) {
+	t.Parallel()
+	planner := newPipeline(t)
+	planner.setCustomers("shop")
+	planner.runJob("plan", 0)
+	applier := planner.checkout()
+	for _, name := range []string{".terraform.lock.hcl", "netts.tfplan"} {
+		applier.writeFile(name, planner.readFile(name))
 	}
-	job("plan", "{shop={}}", 0)
-	equal(t, "POSTs of a plan", w.count(post), 0)
-	w.ownerOnly("netts.tfplan")
-	job("apply", "{shop={}}", 0)
-	job("drift", "{shop={}}", 0)
+	applier.runJob("apply", 0)
+	applier.tracks(1)
+}
 
-	const two = "{shop={},wallet={}}"
-	job("plan", two, 0)
-	remote.setDown(func() bool { return true })
-	contains(t, job("apply", two, 1), "errored.tfstate")
-	w.ownerOnly("errored.tfstate")
-	newest := w.SubUsers()[1]
-	equal(t, "the key in the file that is left", w.shell(fmt.Sprintf("terraform-provider-netts key %d <errored.tfstate", newest.ID)), newest.Key+"\n")
-	remote.setDown(nil)
-	w.ok("state", "push", "errored.tfstate")
-	job("drift", two, 0)
+type shellAndRunner struct {
+	shell  string
+	runner runner
+}
 
-	// This time the backend is back when the apply has given up, so the script's own push saves the key.
-	const three = "{shop={},wallet={},zoo={}}"
-	job("plan", three, 0)
-	remote.setDown(func() bool {
-		left, _ := filepath.Glob(filepath.Join(checkouts, "*", "errored.tfstate"))
-		return len(left) < 2
+func underEachShell(runners map[string]runner) map[string]shellAndRunner {
+	cases := map[string]shellAndRunner{}
+	for name, r := range runners {
+		for _, shell := range []string{"dash", "bash"} {
+			cases[name+", "+shell] = shellAndRunner{shell: shell, runner: r}
+		}
+	}
+	return cases
+}
+
+func TestCancelledJobSavesEveryKey(t *testing.T) {
+	runners := map[string]runner{"GitHub Actions": githubActions, "docker stop": dockerStop}
+	each(t, underEachShell(runners), func(t *testing.T, c shellAndRunner) {
+		p := newPipeline(t)
+		p.interpreter = c.shell
+		p.cancelApplyOfForty(c.runner)
+		p.tracks(40)
+		equal(t, "the lock is held", p.backend.locked(), false)
 	})
-	job("apply", three, 1)
-	job("drift", three, 0)
+}
 
-	w.deleteOutside(firstID)
-	contains(t, job("drift", three, 2), `"refused"`)
-	job("destroy", three, 64)
-	equal(t, "POSTs and DELETEs", w.count(post)+w.count(del), 3)
+func TestJobThatIsCancelledDuringInitAppliesNothing(t *testing.T) {
+	runners := map[string]runner{"GitHub Actions": githubActions, "docker stop": dockerStop, "kill": {signal: syscall.SIGTERM}}
+	each(t, underEachShell(runners), func(t *testing.T, c shellAndRunner) {
+		p := newPipeline(t)
+		p.interpreter = c.shell
+		p.setCustomers("shop")
+		p.runJob("plan", 0)
+
+		inInit := make(chan struct{})
+		cancelled := make(chan struct{})
+		holdInit := sync.OnceFunc(func() {
+			close(inInit)
+			<-cancelled
+		})
+		p.backend.change(func(b *backend) { b.onRequest = func(string) { holdInit() } })
+		apply := p.start("apply", c.runner.inContainer)
+		await(t, "init to read state", inInit)
+		c.runner.cancel(apply)
+		close(cancelled)
+
+		code, _ := apply.wait()
+		equal(t, "exit code", code, 128+int(c.runner.signal))
+		equal(t, "POSTs", p.count(post), 0)
+	})
+}
+
+func TestNoJobRunsOverAnUnsavedState(t *testing.T) {
+	t.Parallel()
+	p := newPipeline(t)
+	p.setCustomers("exchange")
+	p.runJob("plan", 0)
+	p.runJob("apply", 0)
+	p.setCustomers("exchange", "shop")
+	p.failSave()
+	unsaved := p.readFile("errored.tfstate")
+	p.backend.change(func(b *backend) { b.lock = nil }) // as a lock with a lease does
+
+	for _, down := range []bool{true, false} {
+		p.backend.setDown(down)
+		for _, name := range []string{"apply", "plan", "drift"} {
+			contains(t, p.runJob(name, 1), "errored.tfstate", "sh job.sh save")
+		}
+	}
+	equal(t, "POSTs", p.count(post), 2)
+	equal(t, "errored.tfstate is as it was", p.readFile("errored.tfstate") == unsaved, true)
+	lacks(t, p.runJob("save", 0), "only in")
+	p.tracks(2)
+	p.runJob("drift", 0)
+}
+
+func TestOldUnsavedStateLosesNoNewerKey(t *testing.T) {
+	t.Parallel()
+	p := newPipeline(t)
+	p.setCustomers("exchange")
+	p.runJob("plan", 0)
+	p.runJob("apply", 0)
+	p.setCustomers("exchange", "shop")
+	p.failSave()
+	p.backend.change(func(b *backend) {
+		b.down = false
+		b.lock = nil
+	})
+	// Each failed save raises the serial, which is all that a push checks.
+	p.shell(`sed -i 's/"serial": *[0-9]*/"serial": 99/' errored.tfstate`)
+
+	elsewhere := p.checkout()
+	elsewhere.setCustomers("exchange", "shop")
+	elsewhere.runJob("plan", 0)
+	elsewhere.runJob("apply", 0)
+	newer := p.SubUsers()[2]
+	p.fund(newer.ID, "500")
+	saved := string(p.backend.saved())
+
+	p.runJob("apply", 1)
+	equal(t, "state is as it was", string(p.backend.saved()) == saved, true)
+
+	out := p.runJob("save", 0)
+	copied := advised(t, out, `replaced\.tfstate\.\w+`)
+	contains(t, out, fmt.Sprintf("SUB-user %d is now only in %s", newer.ID, copied))
+	p.ownerOnly(copied)
+	key := p.shell(fmt.Sprintf("terraform-provider-netts key %d <%s", newer.ID, copied))
+	equal(t, "the key in the copy", key, newer.Key+"\n")
+}
+
+func TestJobsWaitForTheLock(t *testing.T) {
+	t.Parallel()
+	p := newPipeline(t)
+	p.setCustomers("shop")
+	for _, name := range []string{"plan", "apply", "drift"} {
+		// Another job holds the lock until this one has asked for it twice.
+		asked := 0
+		p.backend.change(func(b *backend) {
+			b.lock = []byte(`{"ID": "another-job"}`)
+			b.onRequest = func(method string) {
+				b.change(func(b *backend) {
+					if method == "LOCK" {
+						asked++
+					}
+					if method == "LOCK" && asked == 2 {
+						b.lock = nil
+					}
+				})
+			}
+		})
+		p.runJob(name, 0)
+	}
+	p.tracks(1)
+}
+
+func TestFailedPlanLeavesNoOlderOneToApply(t *testing.T) {
+	t.Parallel()
+	p := newPipeline(t)
+	p.setCustomers("shop")
+	p.runJob("plan", 0)
+	p.writeFile("terraform.tfvars", "customers = 7")
+	p.runJob("plan", 1)
+	p.runJob("apply", 1)
+	equal(t, "POSTs", p.count(post), 0)
+}
+
+func TestEncryptedUnsavedStateIsRescued(t *testing.T) {
+	t.Parallel()
+	p := newPipeline(t)
+	if !strings.Contains(p.ok("version"), "OpenTofu") {
+		t.Skip("this CLI has no state encryption")
+	}
+	const encryption = `
+		variable "passphrase" {}
+		terraform {
+		  encryption {
+		    key_provider "pbkdf2" "a" { passphrase = var.passphrase }
+		    method "aes_gcm" "a" { keys = key_provider.pbkdf2.a }
+		    state { method = method.aes_gcm.a }
+		  }
+		}`
+	p.workspace = p.with("TF_VAR_passphrase=long enough for a test")
+	p.writeFile("encryption.tf", encryption)
+	p.setCustomers("exchange")
+	p.runJob("plan", 0)
+	p.runJob("apply", 0)
+	p.setCustomers("exchange", "shop")
+	p.failSave()
+	p.backend.setDown(false)
+	p.forceUnlock(p.shell("terraform plan 2>&1 || true"))
+	p.runJob("save", 1)
+
+	must(t, os.Mkdir(filepath.Join(p.dir, "rescue"), 0o700))
+	p.writeFile("rescue/main.tf", encryption)
+	recipe := codeAfter(t, "guides/pipeline.md", "### Under OpenTofu's state encryption")
+	p.shell(strings.ReplaceAll(recipe, "tofu ", "terraform "))
+	shop := p.SubUsers()[1]
+	equal(t, "the key", p.shell(fmt.Sprint("terraform state pull | terraform-provider-netts key ", shop.ID)), shop.Key+"\n")
+	lacks(t, string(p.backend.saved()), shop.Key)
+	p.runJob("drift", 0)
+}
+
+// Ctrl-C at a terminal goes to each process of a pipe.
+func TestCtrlCThroughTeeSavesEveryKey(t *testing.T) {
+	t.Parallel()
+	p := newPipeline(t)
+	p.setCustomers(numberedNames(4)...)
+	p.writeFile("witness.tf", stopWitness)
+	p.runJob("plan", 0)
+	tee := advised(t, page(t, "guides/pipeline.md"), `tee -\w`)
+	p.writeFile("real.sh", p.readFile("job.sh"))
+	p.writeFile("job.sh", "trap : INT; sh real.sh apply 2>&1 | "+tee+" log")
+
+	held := p.holdCreates(1, 3)
+	apply := p.start("apply", false)
+	await(t, "creates in flight", held.inFlight)
+	must(t, syscall.Kill(-apply.cmd.Process.Pid, syscall.SIGINT))
+	await(t, "the provider to stop", held.stopped)
+	close(held.release)
+	apply.wait()
+	p.tracks(4)
 }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"net/http"
 	"os/exec"
-	"path/filepath"
 	"slices"
 	"sync/atomic"
 	"syscall"
@@ -75,23 +74,6 @@ func TestSIGTERMReachesTheSandboxsCommandOnce(t *testing.T) {
 		close(release)
 		t.Log("the apply ended with:", cli.Wait())
 		contains(t, fmt.Sprint(cli.Stdout), "Interrupt received")
-		w.tracks(4)
-	})
-}
-
-// A runner takes a job for over when its shell ends, and may then kill what is left of it.
-func TestCancelledPipelineJobWaitsForItsCreates(t *testing.T) {
-	script, err := filepath.Abs("../../examples/pipeline/job.sh")
-	must(t, err)
-	each(t, map[string]int{"sent to the group": toGroup, "sent to the shell alone": toProcess}, func(t *testing.T, aim int) {
-		release := make(chan struct{})
-		w, job, _ := terminateApply(t, release, aim, func(w *workspace) *exec.Cmd {
-			must(t, w.sh(script, "plan").Run())
-			return w.sh(script, "apply")
-		})
-		close(release)
-		t.Log("the job ended with:", job.Wait())
-		_ = syscall.Kill(toGroup*job.Process.Pid, syscall.SIGKILL)
 		w.tracks(4)
 	})
 }

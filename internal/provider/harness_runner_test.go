@@ -1,0 +1,174 @@
+//go:build linux
+
+package provider
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"terraform-provider-netts/internal/sandbox"
+)
+
+// pipeline is the fleet example with job.sh and a remote backend, in a folder that keeps each
+// job's files for the next.
+type pipeline struct {
+	*workspace
+	t *testing.T
+	// interpreter is the shell that runs job.sh.
+	interpreter string
+}
+
+func newPipeline(t *testing.T) *pipeline {
+	t.Helper()
+	netts := newNetts(t, sandbox.Options{})
+	w := &workspace{fakeNetts: netts, tb: t, env: netts.Environment(netts.url), backend: newBackend(t)}
+	p := &pipeline{workspace: w.with("TF_CLI_ARGS=-no-color"), t: t, interpreter: "sh"}
+	return p.checkout()
+}
+
+// checkout is the same pipeline in a new folder.
+func (p *pipeline) checkout() *pipeline {
+	p.t.Helper()
+	other := *p
+	other.workspace = p.with()
+	other.dir = p.t.TempDir()
+	must(p.t, os.CopyFS(other.dir, os.DirFS("../../examples/fleet")))
+	must(p.t, os.CopyFS(other.dir, os.DirFS("../../examples/pipeline")))
+	other.writeFile("backend.tf", p.backend.config())
+	return &other
+}
+
+// setCustomers changes the configuration to these names.
+func (p *pipeline) setCustomers(names ...string) {
+	p.t.Helper()
+	p.writeFile("terraform.tfvars", "customers = {"+strings.Join(names, " = {}, ")+" = {}}")
+}
+
+func numberedNames(n int) (names []string) {
+	for i := range n {
+		names = append(names, fmt.Sprint("customer", i))
+	}
+	return names
+}
+
+// job is one step of a runner. Its first process is the shell.
+type job struct {
+	*pipeline
+	cmd   *exec.Cmd
+	out   bytes.Buffer
+	ended chan struct{}
+}
+
+// start runs a job in a process group of its own. In a container, its shell is process 1, which
+// ignores each signal that it does not handle.
+func (p *pipeline) start(name string, inContainer bool) *job {
+	p.t.Helper()
+	if _, err := exec.LookPath(p.interpreter); err != nil {
+		p.t.Skip(err)
+	}
+	j := &job{pipeline: p, ended: make(chan struct{})}
+	j.cmd = p.sh("-c", `umask 022; exec "$0" job.sh "$1"`, p.interpreter, name)
+	j.cmd.Stdout = &j.out
+	j.cmd.Stderr = &j.out
+	j.cmd.WaitDelay = time.Second // an orphan may keep the pipe open
+	j.cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	if inContainer {
+		j.cmd.SysProcAttr.Cloneflags = syscall.CLONE_NEWPID
+	}
+
+	err := j.cmd.Start()
+	if inContainer && errors.Is(err, syscall.EPERM) {
+		p.t.Skip("this user may not make a PID namespace")
+	}
+	must(p.t, err)
+	go func() {
+		_ = j.cmd.Wait() // the exit code tells
+		j.kill()         // a runner leaves nothing of a job behind
+		close(j.ended)
+	}()
+	return j
+}
+
+func (j *job) kill() { _ = syscall.Kill(-j.cmd.Process.Pid, syscall.SIGKILL) }
+
+// wait gives the job's exit code and output.
+func (j *job) wait() (int, string) {
+	j.t.Helper()
+	<-j.ended
+	lacks(j.t, j.out.String(), j.allKeys()...)
+	return j.cmd.ProcessState.ExitCode(), j.out.String()
+}
+
+// runJob runs a job to its end, and checks its exit code.
+func (p *pipeline) runJob(name string, wantCode int) string {
+	p.t.Helper()
+	code, out := p.start(name, false).wait()
+	if code != wantCode {
+		p.t.Fatalf("the %s job: exit code %d, want %d:\n%s", name, code, wantCode, out)
+	}
+	return out
+}
+
+// runner is how a CI system cancels a job: a signal to its first process alone, and after a grace
+// period a kill of all its processes.
+type runner struct {
+	signal      syscall.Signal
+	inContainer bool
+}
+
+// gracePeriod is 7.5 to 10 seconds on a real runner. It is longer here so that a busy machine fails
+// no test. Netts holds its answers until the provider has heard, so a deaf job gains nothing.
+const gracePeriod = 45 * time.Second
+
+var (
+	githubActions = runner{signal: syscall.SIGINT}
+	dockerStop    = runner{signal: syscall.SIGTERM, inContainer: true}
+)
+
+func (r runner) cancel(j *job) {
+	j.t.Helper()
+	must(j.t, j.cmd.Process.Signal(r.signal))
+	go func() {
+		select {
+		case <-j.ended:
+		case <-time.After(gracePeriod):
+			j.kill()
+		}
+	}()
+}
+
+// cancelApplyOfForty cancels an apply when ten creates are done, and the rest are in flight.
+func (p *pipeline) cancelApplyOfForty(r runner) {
+	p.t.Helper()
+	p.setCustomers(numberedNames(40)...)
+	p.writeFile("witness.tf", stopWitness+`provider "netts" { request_timeout = "1h" }`)
+	p.runJob("plan", 0)
+
+	held := p.holdCreates(10, int32(30-len(p.SubUsers())))
+	roomy := *p
+	roomy.workspace = p.with("TF_CLI_ARGS_apply=-parallelism=50") // or the witness might never start
+	apply := roomy.start("apply", r.inContainer)
+	await(p.t, "creates in flight", held.inFlight)
+	r.cancel(apply)
+	await(p.t, "the provider to stop or be killed", held.stopped)
+	close(held.release)
+
+	code, _ := apply.wait()
+	equal(p.t, "exit code", code, 1)
+	must(p.t, os.Remove(filepath.Join(p.dir, "witness.tf")))
+}
+
+// forceUnlock frees the lock that a job's error names.
+func (p *pipeline) forceUnlock(out string) {
+	p.t.Helper()
+	id := advised(p.t, out, `[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}`)
+	p.ok("force-unlock", "-force", id)
+}
