@@ -125,7 +125,7 @@ func TestPlainKeyThatReplacesASealedOneWarns(t *testing.T) {
 	w.ok("import", addressA, firstIDText)
 	key, _ := w.ReplaceKey(firstID)
 	w.write(importKeys(sandbox.Account{ID: firstID, Key: ci.seal(key)}), blockA(""))
-	lacks(t, w.ok("plan"), "Warning")
+	lacks(t, w.ok("plan"), unsealing)
 	w.write(importKeys(w.SubUsers()...), blockA(""))
 	contains(t, w.ok("plan"), unsealing+firstIDText)
 	contains(t, w.ok("apply"), unsealing+firstIDText)

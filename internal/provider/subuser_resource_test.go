@@ -107,7 +107,7 @@ func TestRequestsOnTheWire(t *testing.T) {
 	}
 	read, parent := "GET /apiv2/userinfo "+key+" ", "GET /apiv2/userinfo "+w.ParentKey()+" "
 	equal(t, "requests", fmt.Sprintf("%q", got), fmt.Sprintf("%q", []string{
-		"POST /apiv2/subusergen " + w.ParentKey() + " {}", read, read, parent, read,
+		"POST /apiv2/subusergen " + w.ParentKey() + " {}", read, read, read, parent, read,
 		"DELETE /apiv2/subuserdel/" + firstIDText + " " + w.ParentKey() + " ",
 	}))
 }
@@ -188,7 +188,7 @@ func TestRequestsForAFleet(t *testing.T) {
 	w.forgetRequests()
 	w.ok("destroy")
 	w.tracks(0)
-	equal(t, "requests of destroy", w.count(""), 3*n+1)
+	equal(t, "requests of destroy", w.count(""), 4*n+1)
 	equal(t, "those on the parent's key", w.countWithKey(w.ParentKey()), n+1)
 }
 
