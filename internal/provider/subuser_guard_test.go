@@ -202,3 +202,10 @@ func TestForceVariableLeavesTheRefreshAsItIs(t *testing.T) {
 	equal(t, "key_status after a failure", w.only().Attributes.KeyStatus, "accepted")
 	w.tracks(1)
 }
+
+func TestForceVariableIsNamedByAReplacementWithNoRefresh(t *testing.T) {
+	t.Parallel()
+	w := applied(t, "", blockA("deletion_protection = true")).with(forceFirst)
+	plan := w.ok("plan", "-refresh=false", "-replace="+addressA)
+	contains(t, plan, "Warning: SUB-user has no guard in this run: "+firstIDText)
+}

@@ -146,16 +146,15 @@ func (r *subuserResource) Delete(ctx context.Context, req resource.DeleteRequest
 
 func (r *subuserResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	prior := load(ctx, req.State, req.Private, &resp.Diagnostics)
-	var planned types.Set // null for a destroy
-	resp.Diagnostics.Append(req.Plan.GetAttribute(ctx, path.Root("seal_key_to"), &planned)...)
+	planned := loadPlanned(ctx, req.Plan, &resp.Diagnostics)
 	switch {
 	case resp.Diagnostics.HasError():
 	case req.State.Raw.IsNull():
-		resp.Diagnostics.Append(r.word(r.run.PlanCreate(ctx, knownTexts(planned), whollyKnown(planned), prior.Record.UserID))...)
+		resp.Diagnostics.Append(r.word(r.run.PlanCreate(ctx, planned, prior.Record.UserID))...)
 	case req.Plan.Raw.IsNull():
 		resp.Diagnostics.Append(r.word(r.run.PlanDelete(ctx, &prior.SubUser))...)
 	default:
-		change, outcome := r.run.PlanUpdate(&prior.SubUser, knownTexts(planned), whollyKnown(planned))
+		change, outcome := r.run.PlanUpdate(&prior.SubUser, planned)
 		resp.Diagnostics.Append(r.word(outcome)...)
 		switch change {
 		case subuser.NoChange:

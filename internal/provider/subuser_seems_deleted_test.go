@@ -159,3 +159,14 @@ func TestTaintedSubUserIsNotForgotten(t *testing.T) {
 	w.tracks(1)
 	equal(t, "DELETEs", w.count(del), 0)
 }
+
+func TestAddingProtectionCallsTheReplacementOff(t *testing.T) {
+	t.Parallel()
+	w := applied(t, recreate, blockA(forced))
+	w.moveWhitelist()
+	contains(t, w.ok("plan"), willReplace, "force_destroy then strands whatever it holds")
+	w.write(recreate, blockA(forced+"deletion_protection = true"))
+	contains(t, w.ok("apply"), "0 added, 1 changed, 0 destroyed")
+	w.emptyPlan()
+	w.tracks(1)
+}

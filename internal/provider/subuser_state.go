@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/tfsdk"
 	"github.com/hashicorp/terraform-plugin-framework/types"
@@ -57,6 +58,19 @@ func load(ctx context.Context, from tfsdk.State, private privateState, diags *di
 		MaxForfeit: decimalOf(m.MaxForfeitTRX), ForceDestroy: m.ForceDestroy.ValueBool(), Protected: m.DeletionProtection.ValueBool(),
 		SealKeyTo: knownTexts(m.SealKeyTo), Record: loadRecord(ctx, private),
 	}}
+}
+
+// loadPlanned converts only what a plan's rules need. For a destroy, each value is null.
+func loadPlanned(ctx context.Context, plan tfsdk.Plan, diags *diag.Diagnostics) subuser.Planned {
+	var recipients types.Set
+	var protected types.Bool
+	diags.Append(plan.GetAttribute(ctx, path.Root("seal_key_to"), &recipients)...)
+	diags.Append(plan.GetAttribute(ctx, path.Root("deletion_protection"), &protected)...)
+	return subuser.Planned{
+		SealKeyTo:       knownTexts(recipients),
+		RecipientsKnown: whollyKnown(recipients),
+		MayBeProtected:  protected.ValueBool() || protected.IsUnknown(),
+	}
 }
 
 // withDefaults gives an imported SUB-user the arguments of an empty block.

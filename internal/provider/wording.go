@@ -26,8 +26,9 @@ const (
 	ifTainted  = " If it is tainted or deposed, use terraform untaint, or " + forceByID + ", " + strands + "."
 	deadKey    = "Its whitelist lacks this address, its key was replaced, or it was deleted: nothing tells which. " +
 		"Add real_ip to that whitelist, or put its current key in import_keys."
-	seemsDeleted = "Netts accepts the parent's key, and twice refused that of SUB-user {id}{held}. "
-	mayLive      = "A replaced key or a changed whitelist looks the same. If it may still exist, do not apply, or save its key first." + keyCommand
+	seemsDeleted = "Netts twice refused the key of SUB-user {id}{held}. "
+	mayLive      = "If it may still exist, do not apply, or save its key first. " +
+		"If the key works again, the apply may delete it: force_destroy then strands whatever it holds." + keyCommand
 	unguarded    = settings.ForceDestroyVariable + " names SUB-user {id}. If this run deletes or replaces it, Netts strands whatever it holds."
 	skipRefresh  = " To go on, pass -refresh=false (in the fleet example, with -var=watch=false)."
 	giveAnyOne   = "Give the provider one of its identities, in NETTS_KEY_IDENTITY or key_identity."
@@ -214,11 +215,11 @@ var warnings = map[subuser.Event]message{
 	subuser.ParentKeyRefusedToo: {"Provider's key is refused too", "Could not read the provider's own account: {cause}. " +
 		"A key_status of refused may then say nothing about the data source's key.\n\n{remedy}"},
 	subuser.WillReplace: {"SUB-user is gone, and will be replaced", seemsDeleted +
-		"Under recreate_missing_subusers, applying this plan makes a new one, and forgets the old key.\n\n" + mayLive},
+		"recreate_missing_subusers takes that for a deletion: the apply forgets it, and makes a new one.\n\n" + mayLive},
 	subuser.WillForget: {"SUB-user seems deleted, and will be forgotten", seemsDeleted +
-		"Under recreate_missing_subusers, applying this plan forgets it and its key.\n\n" + mayLive},
+		"recreate_missing_subusers takes that for a deletion: the apply forgets it and its key.\n\n" + mayLive},
 	subuser.Forgotten: {"SUB-user was forgotten, not deleted", seemsDeleted +
-		"Under recreate_missing_subusers it has left state, and this run did not delete it.\n\n" +
+		"recreate_missing_subusers takes that for a deletion, so it has left state. This run did not delete it.\n\n" +
 		"If it still exists, take its key from an earlier version of state:\n  terraform-provider-netts key {id} <EARLIER.tfstate"},
 	subuser.KeptTwice: {"Two addresses keep one SUB-user", "This plan has SUB-user {id} at more than one address, so they share a key and a balance. " +
 		"If one is tainted, the apply deletes the SUB-user.\n\n" +

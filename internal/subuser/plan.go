@@ -7,11 +7,20 @@ import (
 	"terraform-provider-netts/internal/seal"
 )
 
-// PlanCreate checks what it can before there is a key to lose. known is false while sealKeyTo may lack a recipient.
+// Planned is what the rules need of a SUB-user's planned arguments.
+type Planned struct {
+	SealKeyTo []string
+	// RecipientsKnown is false while SealKeyTo may lack a recipient.
+	RecipientsKnown bool
+	// MayBeProtected is true if deletion_protection is set, or not known yet.
+	MayBeProtected bool
+}
+
+// PlanCreate checks what it can before there is a key to lose.
 //
 // A replacement gets no PlanDelete. Terraform plans the object as it is, and then plans a create
 // with no state but the first plan's record. The ID in there, replacedID, leads back to the object.
-func (r *Run) PlanCreate(ctx context.Context, sealKeyTo []string, known bool, replacedID int64) (outcome Outcome) {
+func (r *Run) PlanCreate(ctx context.Context, planned Planned, replacedID int64) (outcome Outcome) {
 	if r.settings.Missing != nil {
 		return failed(Configuring, 0, r.settings.Missing)
 	}
@@ -20,10 +29,10 @@ func (r *Run) PlanCreate(ctx context.Context, sealKeyTo []string, known bool, re
 	} else if len(r.settings.Unknown) == 0 { // otherwise Create confirms it
 		outcome = r.confirmParent(ctx)
 	}
-	if outcome.Failure != nil || !known || !r.settings.IdentityKnown() {
+	if outcome.Failure != nil || !planned.RecipientsKnown || !r.settings.IdentityKnown() {
 		return outcome
 	}
-	return outcome.then(failed(Creating, 0, r.proveSealing(sealKeyTo)))
+	return outcome.then(failed(Creating, 0, r.proveSealing(planned.SealKeyTo)))
 }
 
 // Change is what a plan must do to a SUB-user, beyond storing its arguments.
@@ -37,7 +46,7 @@ const (
 )
 
 // PlanUpdate is for each SUB-user that is both in state and in the configuration.
-func (r *Run) PlanUpdate(user *SubUser, sealKeyTo []string, known bool) (change Change, outcome Outcome) {
+func (r *Run) PlanUpdate(user *SubUser, planned Planned) (change Change, outcome Outcome) {
 	if r.settings.Missing != nil {
 		return NoChange, failed(Configuring, user.ID, r.settings.Missing)
 	}
@@ -50,18 +59,23 @@ func (r *Run) PlanUpdate(user *SubUser, sealKeyTo []string, known bool) (change 
 		outcome = noticed(KeptTwice, facts)
 	}
 
+	refreshed := r.ledger.wasRefreshed(user.ID)
+	if r.policyFor(user).overridden && !refreshed {
+		// This is the last chance to warn, should the plan turn out to be a replacement.
+		outcome = outcome.then(noticed(Unguarded, facts))
+	}
 	// The record may be that of an earlier run, and then it proves nothing.
-	if user.Record.SeemsDeleted && r.ledger.wasRefreshed(user.ID) {
+	if user.Record.SeemsDeleted && refreshed && !planned.MayBeProtected {
 		return Replace, outcome.then(noticed(WillReplace, user.lastSeen()))
 	}
 
 	if !r.fits(user) {
 		outcome = outcome.then(noticed(KeyDoesNotFit, facts))
-	} else if known && sameRecipients(user.SealKeyTo, sealKeyTo) {
+	} else if planned.RecipientsKnown && sameRecipients(user.SealKeyTo, planned.SealKeyTo) {
 		return NoChange, outcome
 	}
 	// This comes at apply too, because Terraform plans each change again once its values are known.
-	if known && len(sealKeyTo) == 0 && seal.IsSealed(user.Key) {
+	if planned.RecipientsKnown && len(planned.SealKeyTo) == 0 && seal.IsSealed(user.Key) {
 		outcome = outcome.then(noticed(KeyBecomesPlain, facts))
 	}
 	// Update proves it all again. A destroy plans this update first, and the variable must get it past a lost identity.
@@ -69,8 +83,8 @@ func (r *Run) PlanUpdate(user *SubUser, sealKeyTo []string, known bool) (change 
 		return Reseal, outcome
 	}
 	_, err := r.open(user)
-	if err == nil && known {
-		err = r.proveSealing(sealKeyTo)
+	if err == nil && planned.RecipientsKnown {
+		err = r.proveSealing(planned.SealKeyTo)
 	}
 	return Reseal, outcome.then(failed(Resealing, user.ID, err))
 }

@@ -52,7 +52,7 @@ func TestPlannedAndRealReseal(t *testing.T) {
 		s.user.SealKeyTo = pick(recipients, c.stored)
 
 		next := SubUser{SealKeyTo: pick(recipients, c.wanted)}
-		change, planned := holding(s, c.held).PlanUpdate(&s.user, next.SealKeyTo, true)
+		change, planned := holding(s, c.held).PlanUpdate(&s.user, Planned{SealKeyTo: next.SealKeyTo, RecipientsKnown: true})
 		equal(t, "the plan", summary(planned), c.planned)
 		equal(t, "planned to reseal", change == Reseal, c.reseal)
 		done := holding(s, c.held).Update(&s.user, &next)
