@@ -8,7 +8,7 @@ locals {
   # A null, and no "if": a filter on a new customer's unknown key_status would make the whole map unknown.
   deposit_addresses = {
     for name, user in netts_subuser.customer : name => (
-      !var.customers[name].retired && (user.key_status == "accepted" || contains(var.verified_by_hand, name))
+      contains(local.active, name) && (user.key_status == "accepted" || contains(var.verified_by_hand, name))
       ? user.deposit_address : null
     )
   }

@@ -5,10 +5,10 @@ variable "low_balance_trx" {
 }
 
 data "netts_userinfo" "customer" {
-  for_each = { for name, customer in var.customers : name => customer if var.watch && !customer.retired }
-
   # Through a local: with a direct reference, one new customer would put every read off until apply.
-  api_key           = local.api_keys[each.key]
+  for_each = { for name, key in local.api_keys : name => key if var.watch }
+
+  api_key           = each.value
   allow_refused_key = true
 }
 
@@ -16,8 +16,13 @@ locals {
   # A dead key gives a null balance, which is neither low nor high.
   low_balances = [
     for name, info in data.netts_userinfo.customer : "${name} (${info.balance_trx} TRX)"
-    if coalesce(info.balance_trx, var.low_balance_trx) < var.low_balance_trx
+    if contains(local.active, name) && coalesce(info.balance_trx, var.low_balance_trx) < var.low_balance_trx
   ]
+}
+
+output "retired_balances" {
+  description = "The TRX that each retired customer still holds. Null if its key is not accepted."
+  value       = { for name, info in data.netts_userinfo.customer : name => info.balance_trx if contains(local.retired, name) }
 }
 
 check "balances" {

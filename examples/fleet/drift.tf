@@ -1,5 +1,5 @@
 variable "watch" {
-  description = "Whether the data sources are read. Turn it off with -refresh=false, which does not skip them."
+  description = "Whether the data sources are read. -refresh=false does not skip data sources, so also set this to false to plan without Netts."
   type        = bool
   default     = true
 }

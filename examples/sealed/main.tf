@@ -24,7 +24,7 @@ ephemeral "netts_api_key" "customer" {
 
 # A private file stands in for a secret store, so that this runs with no other provider.
 resource "terraform_data" "copy" {
-  triggers_replace = netts_subuser.customer.id
+  triggers_replace = sha256(netts_subuser.customer.api_key) # a new key is copied again
 
   provisioner "local-exec" {
     command     = "umask 077 && printenv KEY >customer.key"

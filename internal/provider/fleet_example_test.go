@@ -83,8 +83,7 @@ func TestWatchedFleetRecoversARefusedKey(t *testing.T) {
 	w.on(get, nil)
 
 	key, _ := w.ReplaceKey(ids["shop"])
-	provider := fmt.Sprintf("provider \"netts\" {\n%s}", importKeys(sandbox.Account{ID: ids["shop"], Key: key}))
-	must(t, os.WriteFile(filepath.Join(w.dir, "provider.tf"), []byte(provider), 0o600))
+	w.offerKeys(sandbox.Account{ID: ids["shop"], Key: key})
 	w.ok("apply")
 	w.tracks(3)
 	contains(t, w.published(), "exchange:T", "shop:T", "wallet:T")
@@ -99,7 +98,7 @@ func TestOnboardingPlanShowsOnlyTheNewCustomer(t *testing.T) {
 	}
 	w := example(t, "fleet", "TF_VAR_customers={"+fifty+"}")
 	publish := codeAfter(t, "guides/fleets.md", "To publish the addresses")
-	must(t, os.WriteFile(filepath.Join(w.dir, "publish.tf"), []byte(publish), 0o600))
+	w.writeFile("publish.tf", strings.Replace(publish, "aws_secretsmanager_secret_version.netts", "", 1)) // it has no store
 	w.ok("apply")
 	w.deleteOutside(firstID)
 	w.ok("apply")
@@ -148,6 +147,8 @@ func TestOffboardingAFundedCustomer(t *testing.T) {
 	with("shop={retired=true}").ok("apply")
 	equal(t, "published", strings.Count(base.published(), ":T"), 1)
 	lacks(t, base.published(), "shop")
+	contains(t, base.ok("output", "customer_ids"), fmt.Sprintf(`"shop" = %d`, shop.UserID))
+	equal(t, "retired balances", oneLine(base.ok("output", "-json", "retired_balances")), `{"shop":150.5}`)
 	// A customer that is being emptied must not set off the warning of a low balance.
 	out := with("shop={retired=true}").with("TF_VAR_low_balance_trx=200").driftJob(0)
 	contains(t, out, "Low on TRX: exchange (0 TRX).")
@@ -155,6 +156,7 @@ func TestOffboardingAFundedCustomer(t *testing.T) {
 	contains(t, out, "holds 150.5 TRX")
 	equal(t, "the key to withdraw with", with("").keyAsAdvised(out), *shop.APIKey)
 	base.fund(shop.UserID, "4.5")
+	contains(t, with("shop={retired=true}").driftJob(2), "shop = 150.5 -> 4.5")
 	contains(t, with("").fails("apply"), "holds 4.5 TRX")
 	equal(t, "DELETEs so far", base.count(del), 0)
 

@@ -15,8 +15,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 )
 
-// storeVariable turns the test binary into a provider for a secret store. Its one
-// resource, store_secret, has a write-only argument, which it writes to the file "stored".
+// storeVariable turns the test binary into a provider for a secret store. Its
+// resource store_secret has a write-only argument, which it writes to the file "stored".
 const storeVariable = "SERVE_STORE"
 
 const storeModule = `
@@ -54,7 +54,11 @@ func (store) Schema(context.Context, provider.SchemaRequest, *provider.SchemaRes
 func (store) Configure(context.Context, provider.ConfigureRequest, *provider.ConfigureResponse) {}
 func (store) DataSources(context.Context) []func() datasource.DataSource                        { return nil }
 func (store) Resources(context.Context) []func() resource.Resource {
-	return []func() resource.Resource{func() resource.Resource { return secret{} }}
+	return []func() resource.Resource{
+		func() resource.Resource { return secret{} },
+		func() resource.Resource { return awsSecret{} },
+		func() resource.Resource { return awsSecretVersion{} },
+	}
 }
 
 type secret struct{}

@@ -8,10 +8,13 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strconv"
 	"strings"
 	"sync"
 	"syscall"
 	"testing"
+
+	"terraform-provider-netts/internal/sandbox"
 )
 
 // installZip leaves the pipeline with an empty home and no CLI configuration, and puts a zip of the
@@ -294,4 +297,57 @@ func TestCtrlCThroughTeeSavesEveryKey(t *testing.T) {
 	close(held.release)
 	apply.wait()
 	p.tracks(4)
+}
+
+func TestKilledApplyPublishesNoAddressWithoutItsKey(t *testing.T) {
+	t.Parallel()
+	p := newPipeline(t)
+	customers := numberedNames(3)
+	p.setCustomers(customers...)
+	p.addRecipes(t)
+	// The whole job is killed at the worst moment: just as the first address is published.
+	p.writeFile("publish_override.tf", `resource "terraform_data" "published" {
+		  provisioner "local-exec" { command = "ln -s ${self.input} ${each.key}.address; kill -KILL 0" }
+		}`)
+	p.runJob("plan", 0)
+	p.runJob("apply", -1)
+
+	published, err := filepath.Glob(filepath.Join(p.dir, "*.address"))
+	must(t, err)
+	equal(t, "some address is published", len(published) > 0, true)
+	addresses := map[string]string{}
+	for _, link := range published {
+		customer := strings.TrimSuffix(filepath.Base(link), ".address")
+		addresses[customer], err = os.Readlink(link)
+		must(t, err)
+		if p.keyInStore(customer) == "" {
+			t.Fatalf("the address of %s is published, and the store has no key for it", customer)
+		}
+	}
+
+	// The guide's steps take those SUB-users back. A slow machine may have saved some already.
+	must(t, os.Remove(filepath.Join(p.dir, "publish_override.tf")))
+	p.forceUnlock(p.fails("plan"))
+	plan := oneLine(p.ok("plan"))
+	for _, customer := range customers {
+		key := p.keyInStore(customer)
+		report := p.with("NETTS_API_KEY=" + key).shell("terraform-provider-netts doctor")
+		id, err := strconv.ParseInt(strings.TrimPrefix(advised(t, report, `account \d+`), "account "), 10, 64)
+		must(t, err)
+		p.offerKeys(sandbox.Account{ID: id, Key: key})
+		for address, importID := range map[string]string{
+			fmt.Sprintf("netts_subuser.customer[%q]", customer):          fmt.Sprint(id),
+			fmt.Sprintf("aws_secretsmanager_secret.netts[%q]", customer): "netts/" + customer,
+		} {
+			if strings.Contains(plan, address+" will be created") {
+				p.ok("import", address, importID)
+			}
+		}
+	}
+	p.runJob("plan", 0)
+	p.runJob("apply", 0)
+	p.tracks(3)
+	for customer, address := range addresses {
+		contains(t, p.published(), customer+":"+address)
+	}
 }

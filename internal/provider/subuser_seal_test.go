@@ -293,6 +293,12 @@ func TestSealedExample(t *testing.T) {
 		w.ownerOnly(name)
 	}
 	lacks(t, out+w.onDisk(), key)
+
+	key, _ = w.ReplaceKey(firstID)
+	w.offerKeys(w.SubUsers()...)
+	w.shell(`export TF_VAR_ci_recipient="$(age-keygen -y ci.key)" TF_VAR_offline_recipient="$(age-keygen -y offline.key)"
+		NETTS_KEY_IDENTITY="$(cat ci.key)" terraform apply -auto-approve`)
+	equal(t, "the copy after the key was replaced", w.readFile("customer.key"), key+"\n")
 }
 
 func TestEmptyIdentityArgumentIsNamed(t *testing.T) {

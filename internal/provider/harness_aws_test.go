@@ -1,0 +1,102 @@
+package provider
+
+import (
+	"context"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/hashicorp/terraform-plugin-framework/diag"
+	"github.com/hashicorp/terraform-plugin-framework/path"
+	"github.com/hashicorp/terraform-plugin-framework/resource"
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema/int64planmodifier"
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema/planmodifier"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+)
+
+// The two resources here stand in for Secrets Manager, so that the manual's recipe runs as it is
+// printed. A secret is a folder with the secret's name, and its value is the file "value" in there.
+
+const storeAsAWS = `
+terraform {
+  required_providers {
+    aws = { source = "terraform.local/netts/store" }
+  }
+}
+`
+
+func reportStoreError(diags *diag.Diagnostics, err error) {
+	if err != nil {
+		diags.AddError("The store failed", err.Error())
+	}
+}
+
+// awsSecret takes Read and Update, which do nothing, from secret.
+type awsSecret struct{ secret }
+
+type awsSecretModel struct {
+	ID   types.String `tfsdk:"id"`
+	Name types.String `tfsdk:"name"`
+}
+
+func (awsSecret) Metadata(_ context.Context, _ resource.MetadataRequest, resp *resource.MetadataResponse) {
+	resp.TypeName = "aws_secretsmanager_secret"
+}
+
+func (awsSecret) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
+	resp.Schema.Attributes = map[string]schema.Attribute{
+		"id":   schema.StringAttribute{Computed: true},
+		"name": schema.StringAttribute{Required: true},
+	}
+}
+
+// Create fails for a name that is taken.
+func (awsSecret) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
+	var model awsSecretModel
+	resp.Diagnostics.Append(req.Plan.Get(ctx, &model)...)
+	reportStoreError(&resp.Diagnostics, os.MkdirAll(filepath.Dir(model.Name.ValueString()), 0o700))
+	reportStoreError(&resp.Diagnostics, os.Mkdir(model.Name.ValueString(), 0o700))
+	if !resp.Diagnostics.HasError() {
+		model.ID = model.Name
+		resp.Diagnostics.Append(resp.State.Set(ctx, model)...)
+	}
+}
+
+func (awsSecret) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
+	var model awsSecretModel
+	resp.Diagnostics.Append(req.State.Get(ctx, &model)...)
+	reportStoreError(&resp.Diagnostics, os.RemoveAll(model.Name.ValueString()))
+}
+
+func (awsSecret) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
+	name := types.StringValue(req.ID)
+	resp.Diagnostics.Append(resp.State.Set(ctx, awsSecretModel{ID: name, Name: name})...)
+}
+
+// awsSecretVersion writes its value only when it is created, and a new number replaces it.
+type awsSecretVersion struct{ secret }
+
+func (awsSecretVersion) Metadata(_ context.Context, _ resource.MetadataRequest, resp *resource.MetadataResponse) {
+	resp.TypeName = "aws_secretsmanager_secret_version"
+}
+
+func (awsSecretVersion) Schema(_ context.Context, _ resource.SchemaRequest, resp *resource.SchemaResponse) {
+	resp.Schema.Attributes = map[string]schema.Attribute{
+		"secret_id":        schema.StringAttribute{Required: true},
+		"secret_string_wo": schema.StringAttribute{Optional: true, WriteOnly: true, Sensitive: true},
+		"secret_string_wo_version": schema.Int64Attribute{
+			Optional:      true,
+			PlanModifiers: []planmodifier.Int64{int64planmodifier.RequiresReplace()},
+		},
+	}
+}
+
+func (awsSecretVersion) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
+	var folder, value string
+	resp.Diagnostics.Append(req.Config.GetAttribute(ctx, path.Root("secret_id"), &folder)...)
+	resp.Diagnostics.Append(req.Config.GetAttribute(ctx, path.Root("secret_string_wo"), &value)...)
+	time.Sleep(500 * time.Millisecond) // a store is slow, so whatever does not wait for it comes first
+	reportStoreError(&resp.Diagnostics, os.WriteFile(filepath.Join(folder, "value"), []byte(value), 0o600))
+	resp.State.Raw = req.Plan.Raw
+}
