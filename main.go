@@ -1,4 +1,5 @@
-// terraform-provider-netts manages Netts SUB-users for Terraform and OpenTofu, and ships a sandbox, a doctor and a command that gets a key out of state.
+// terraform-provider-netts manages Netts SUB-users for Terraform and OpenTofu. It also ships a
+// sandbox, a doctor, and a command that gets a key out of state.
 package main
 
 import (
@@ -16,13 +17,19 @@ import (
 // version is set by the linker.
 var version = "dev"
 
-const usage = `Terraform starts this provider itself. Three commands are for people:
+const usage = `Terraform starts this provider itself. These commands are for people:
   terraform-provider-netts doctor -help    check a real account
   terraform-provider-netts key -help       print a SUB-user's key from state
   terraform-provider-netts sandbox -help   serve Netts in memory, for tests
+  terraform-provider-netts version         print the version
 
 Flags:
 `
+
+const (
+	exitFailed = 1
+	exitUsage  = 2
+)
 
 func main() {
 	showVersion := flag.Bool("version", false, "print the version")
@@ -35,20 +42,44 @@ func main() {
 
 	switch {
 	case *showVersion:
-		fmt.Println("terraform-provider-netts", version)
-	case flag.Arg(0) == "sandbox":
-		os.Exit(sandbox.Main(context.Background(), flag.Args()[1:], os.Stdout, os.Stderr))
-	case flag.Arg(0) == "doctor":
-		os.Exit(doctor.Main(context.Background(), version, flag.Args()[1:], os.Getenv, os.Stdout, os.Stderr))
-	case flag.Arg(0) == "key":
-		os.Exit(rescue.Main(flag.Args()[1:], os.Getenv, os.Stdin, os.Stdout, os.Stderr))
+		os.Exit(runCommand("version", nil))
 	case flag.NArg() > 0:
-		flag.Usage()
-		os.Exit(2)
+		os.Exit(runCommand(flag.Arg(0), flag.Args()[1:]))
 	default:
-		if err := provider.Serve(version, *debug); err != nil {
-			fmt.Fprintln(os.Stderr, err)
-			os.Exit(1)
-		}
+		os.Exit(serve(*debug))
 	}
+}
+
+// runCommand returns the command's exit code.
+func runCommand(name string, args []string) int {
+	ctx := context.Background()
+	switch name {
+	case "doctor":
+		return doctor.Main(ctx, version, args, os.Getenv, os.Stdout, os.Stderr)
+	case "key":
+		return rescue.Main(args, os.Getenv, os.Stdin, os.Stdout, os.Stderr)
+	case "sandbox":
+		return sandbox.Main(ctx, args, os.Stdout, os.Stderr)
+	case "version":
+		fmt.Println("terraform-provider-netts", version)
+		return 0
+	default:
+		fmt.Fprintln(os.Stderr, "There is no such command.")
+		flag.Usage()
+		return exitUsage
+	}
+}
+
+// serve runs the provider, and returns its exit code.
+func serve(debug bool) int {
+	startedByTerraform := os.Getenv("TF_PLUGIN_MAGIC_COOKIE") != ""
+	if !startedByTerraform && !debug {
+		flag.Usage()
+		return exitFailed
+	}
+	if err := provider.Serve(version, debug); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		return exitFailed
+	}
+	return 0
 }

@@ -31,9 +31,9 @@ func Main(args []string, getenv func(string) string, stdin io.Reader, stdout, st
 		fmt.Fprint(stderr, usage)
 		return 0
 	}
-	id, err := settings.ParseID(strings.Join(args, "\x00"))
-	if file, ok := stdin.(*os.File); err != nil || ok && isatty.IsTerminal(file.Fd()) {
-		fmt.Fprint(stderr, usage)
+	id, err := checkCall(args, stdin)
+	if err != nil {
+		fmt.Fprintf(stderr, "key: %s.\n\n%s", err, usage)
 		return exitUsage
 	}
 
@@ -58,6 +58,28 @@ func Main(args []string, getenv func(string) string, stdin io.Reader, stdout, st
 		return exitFailed
 	}
 	return 0
+}
+
+// checkCall gives the ID that is asked for. It quotes no argument, which might be a key.
+func checkCall(args []string, stdin io.Reader) (int64, error) {
+	switch {
+	case len(args) == 0:
+		return 0, errors.New("the SUB-user's ID is missing")
+	case len(args) > 1:
+		return 0, errors.New("give one ID and nothing else. A state file goes on standard input, as in: key 1234 <FILE")
+	case strings.Contains(args[0], "netts_subuser."):
+		return 0, errors.New("that is a resource's address. Give its user_id, which terraform state show ADDRESS prints")
+	}
+
+	id, err := settings.ParseID(args[0])
+	if err != nil {
+		return 0, fmt.Errorf("the argument %w, and not a customer's name. In the fleet example, terraform output customer_ids has it", err)
+	}
+	file, isFile := stdin.(*os.File)
+	if isFile && isatty.IsTerminal(file.Fd()) {
+		return 0, errors.New("standard input is a terminal. Pipe state in")
+	}
+	return id, nil
 }
 
 // open gives each plain key once, and the first reason why one is left out.

@@ -77,7 +77,7 @@ func TestKey(t *testing.T) {
 		"nothing":             {"\r\n", "", "", "is empty"},
 		"cut off":             {plain[:len(plain)-3], "", "", "is cut off"},
 		"UTF-16 with no mark": {utf16(unicode.LittleEndian, unicode.IgnoreBOM), "", "", "without a byte-order mark"},
-		"encrypted":           {`{"encrypted_data": "SECRET", "encryption_version": "v0"}`, "", "", "is encrypted"},
+		"encrypted":           {`{"encrypted_data": "SECRET", "encryption_version": "v0"}`, "", "", "is encrypted. For the current state, use tofu state pull. That does not give the keys in errored.tfstate"},
 		"a plan":              {"PK\x03\x04SECRET", "", "", "saved plan"},
 		"show -json":          {`{"format_version": "1.0", "values": "SECRET"}`, "", "", "show -json"},
 		"text before it":      {"SECRET\n" + plain, "", "", "other text around it"},
@@ -105,11 +105,23 @@ func TestEndlessInputIsRefused(t *testing.T) {
 }
 
 func TestCalls(t *testing.T) {
-	for args, want := range map[string]int{"": 2, "SECRET": 2, "1 2": 2, "-5": 2, "-help": 0} {
+	for args, cause := range map[string]string{
+		"":                          "the SUB-user's ID is missing",
+		"SECRET":                    "not a customer's name",
+		"-5":                        "numeric ID",
+		`netts_subuser.s["SECRET"]`: "terraform state show",
+		"module.a.netts_subuser.s":  "terraform state show",
+		"12 SECRET.json":            "standard input",
+		"1 2":                       "one ID",
+	} {
 		code, stdout, stderr := run(strings.NewReader(stateOf()), "", strings.Fields(args)...)
-		if code != want || stdout != "" || stderr != usage {
+		said, hasUsage := strings.CutSuffix(stderr, usage)
+		if code != 2 || stdout != "" || !hasUsage || !strings.Contains(said, cause) || strings.Contains(said, "SECRET") {
 			t.Errorf("%q: exit code %d, with %q and %q", args, code, stdout, stderr)
 		}
+	}
+	if code, stdout, stderr := run(strings.NewReader(stateOf()), "", "-help"); code != 0 || stdout != "" || stderr != usage {
+		t.Errorf("-help: exit code %d, with %q and %q", code, stdout, stderr)
 	}
 }
 
@@ -123,7 +135,7 @@ func TestTerminalIsAWrongCall(t *testing.T) {
 	if err := terminal.SetReadDeadline(time.Now()); err != nil {
 		t.Log("a read would hang:", err)
 	}
-	if code, _, stderr := run(terminal, "", id); code != 2 || stderr != usage {
+	if code, _, stderr := run(terminal, "", id); code != 2 || !strings.HasSuffix(stderr, usage) || !strings.Contains(stderr, "is a terminal") {
 		t.Errorf("exit code %d, with %q", code, stderr)
 	}
 }

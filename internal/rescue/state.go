@@ -93,7 +93,8 @@ func readState(input io.Reader) (file state, err error) {
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		return file, errors.New("the input is cut off")
 	case file.Encryption != "":
-		return file, errors.New("the input is encrypted. Use tofu state pull, which decrypts it")
+		return file, errors.New("the input is encrypted. For the current state, use tofu state pull. " +
+			`That does not give the keys in errored.tfstate or a backup: decrypt such a file as the guide "A pipeline" shows`)
 	case file.ShowFormat != "":
 		return file, errors.New(notState + "but what show -json prints of a plan or of state. Use terraform state pull")
 	case err != nil, decoder.InputOffset() != int64(len(data)):
