@@ -126,7 +126,7 @@ func TestAdviceOnAnOrphan(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t, "", blockA(""))
 	w.on(post, first(1, actThen(dropped)))
-	contains(t, advised(t, w.fails("apply"), `[^.]*with force_destroy[^.]*`), "import it", "strands")
+	contains(t, advised(t, w.fails("apply"), `[^.]*with force_destroy[^.]*`), "check that no state has that ID", "import it", "strands")
 	w.write("", blockA(forced))
 	contains(t, advised(t, w.ok("import", addressA, firstIDText), `[^.]*force_destroy[^.]*`), "strands")
 	w.ok("apply")
@@ -142,7 +142,7 @@ func TestRefusedDeleteDoesNotAdviseForgetting(t *testing.T) {
 	out := w.fails("apply", "-refresh=false")
 	contains(t, out, "balance cannot be checked")
 	equal(t, "advice to forget", strings.Contains(oneLine(out), "state rm"), false)
-	contains(t, w.fails("apply"), "terraform state rm, which forgets every key at that address")
+	contains(t, w.fails("apply"), "terraform state rm, which forgets every key of that instance, deposed ones too")
 }
 
 // deposed has a first SUB-user that holds 5 TRX and is deposed, and its successor, at one address.

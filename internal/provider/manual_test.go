@@ -116,3 +116,67 @@ func TestSplitSteps(t *testing.T) {
 	equal(t, "POSTs and DELETEs", old.count(post)+old.count(del), 0)
 	equal(t, "the key in the new workspace", next.storedKey(), *shop.APIKey)
 }
+
+func TestRemovedBlockWithNoLifecycle(t *testing.T) {
+	t.Parallel()
+	w := applied(t, "", blockA(""))
+	w.write("", "removed { from = netts_subuser.a }")
+	w.ok("apply")
+	equal(t, "SUB-users in state", len(w.instances(subuserType)), 0)
+	equal(t, "it lives on", len(w.SubUsers()) == 1, strings.Contains(w.ok("version"), "OpenTofu"))
+}
+
+func TestKeylessImportFailsTheStoreRecipe(t *testing.T) {
+	each(t, map[string]bool{"plain": false, "sealed": true}, func(t *testing.T, sealed bool) {
+		ci := newHolder(t)
+		w := example(t, "fleet", "TF_VAR_customers={shop={}}", identities(ci))
+		w.addRecipes(t)
+		w.ok("init")
+		w.createOutside()
+		w.writeFile("import.tf", "import {\n to = netts_subuser.customer[\"shop\"]\n id = \""+firstIDText+"\"\n}")
+		if sealed {
+			w.writeFile("seal_override.tf", "resource \"netts_subuser\" \"customer\" {\n"+sealedTo(ci)+"}")
+		}
+
+		if sealed || strings.Contains(w.ok("version"), "OpenTofu") {
+			w.ok("plan", "-out=saved")
+			contains(t, w.fails("apply", "saved"), "Error: Invalid api_key")
+		}
+		contains(t, w.fails("plan"), "Error: Invalid api_key")
+		equal(t, "the copy", w.keyInStore("shop"), "")
+	})
+}
+
+func TestStepsToClearAnOrphanAway(t *testing.T) {
+	t.Parallel()
+	w := applied(t, "", blockA("deletion_protection = true"))
+	orphan := fmt.Sprint(w.createOutside().ID)
+	check := func(id string) string {
+		command := codeAfter(t, "guides/troubleshooting.md", "## When an empty SUB-user may exist")
+		out, _ := w.sh("-c", strings.Replace(command, "1234", id, 1)).CombinedOutput()
+		return string(out)
+	}
+	equal(t, "the answer for a customer", check(firstIDText), "")
+	contains(t, check(orphan), "has no SUB-user "+orphan)
+
+	w.write("", blockA("deletion_protection = true")+`resource "netts_subuser" "orphan" { force_destroy = true }`)
+	w.ok("import", "netts_subuser.orphan", orphan)
+	w.ok("apply")
+	w.write("", blockA("deletion_protection = true"))
+	w.ok("apply")
+	w.tracks(1)
+}
+
+func TestRecipeToTestASealedModule(t *testing.T) {
+	t.Parallel()
+	module, err := os.ReadFile("../../examples/ephemeral-resources/netts_api_key/ephemeral-resource.tf")
+	must(t, err)
+	w := newWorkspace(t, "", string(module))
+	w.writeFile("main.tftest.hcl", `run "sealed" {
+		  assert {
+		    condition     = startswith(netts_subuser.customer.api_key, "age:")
+		    error_message = "The key is plain."
+		  }
+		}`)
+	contains(t, w.shell(codeAfter(t, "guides/testing.md", "## A module that seals keys")), "1 passed, 0 failed")
+}

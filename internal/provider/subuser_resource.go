@@ -68,8 +68,9 @@ func (r *subuserResource) Schema(_ context.Context, _ resource.SchemaRequest, re
 			"deposit_address": text("The TRON address whose deposits go to this SUB-user's balance."),
 			"referral_code":   text("The SUB-user's referral code. Null after an import."),
 			"api_key":         key,
-			"key_status": text("The last look at the key: `accepted`; `refused`, while the parent's key works; `missing` from state; " +
-				"or `unchecked`, if the try after the create settled nothing. A create and a refresh set it, and older state has null until then."),
+			"key_status": text("What the last create or refresh found. `accepted`: Netts took the key. `refused`: Netts refused it, while the parent's key works. " +
+				"`missing`: state has no key. `unchecked`: the provider tried the new key once, and got no clear answer. " +
+				"It is null in state from an older release, until the first refresh."),
 
 			"max_forfeit_trx": schema.NumberAttribute{
 				Optional: true, Computed: true, Default: numberdefault.StaticBigFloat(new(big.Float)),

@@ -19,7 +19,9 @@ type message struct{ summary, text string }
 
 const (
 	strands = "which strands whatever it holds"
-	forget  = "save its key and run terraform state rm, which forgets every key at that address"
+	// forgetsAll is the price of terraform state rm, which takes an address and not an object.
+	forgetsAll = "which forgets every key of that instance, deposed ones too"
+	forget     = "save its key and run terraform state rm, " + forgetsAll
 	// keyCommand ends each message that says to save or use a key. Terraform does not wrap an indented line.
 	keyCommand = "\n\nIts key:\n  terraform state pull | terraform-provider-netts key {id}"
 	forceByID  = settings.ForceDestroyVariable + "={id}"
@@ -42,7 +44,7 @@ var failures = map[subuser.Step]string{
 	subuser.ConfirmingParent: "Could not confirm parent_user_id: {cause}. Nothing is created, imported or deleted until it is.\n\n{remedy}",
 	subuser.Creating:         "Could not create a SUB-user: {cause}. No SUB-user was created.\n\n{remedy}",
 	subuser.AwaitingCreate: "Could not learn the outcome of a create, so an empty SUB-user may exist: {cause}.\n\n" +
-		"Applying again is safe, and makes a new one. To clear the first away, get its ID from Netts, import it, " +
+		"Applying again is safe, and makes a new one. To clear the first away, get its ID from Netts, check that no state has that ID, import it, " +
 		"and destroy it with force_destroy, which strands whatever that ID holds.",
 	subuser.ReceivingKey:  "SUB-user {id} {cause}. It is saved in state, tainted.\n\n{remedy}",
 	subuser.Reading:       "Could not read SUB-user {id}: {cause}. It stays in state.\n\n{remedy}" + skipRefresh,
@@ -70,7 +72,7 @@ var nettsCauses = map[netts.Kind]message{
 	netts.KeyMissing: {"Netts received no API key",
 		"The provider always sends X-API-KEY, so something on the way removed it. Check endpoint, proxy_url and any gateway."},
 	netts.KeyRefused: {"Netts refused the API key or the address",
-		"Check whether the key is wrong, its whitelist in the Netts dashboard lacks real_ip, or you have an egress address other than real_ip."},
+		"Check whether the key is wrong, its whitelist in the Netts dashboard lacks real_ip, or your egress address is not real_ip."},
 	netts.NotSubUser: {"Account is not a SUB-user", "Netts deletes only SUB-users. To stop managing this account, " + forget + "." + keyCommand},
 	netts.NotOwner: {"SUB-user belongs to another parent",
 		"Only the account that created a SUB-user can delete it. Check that api_key is that account's key, and that endpoint is right."},
@@ -122,7 +124,7 @@ func explain(cause error) message {
 		return explainFault(settings.Fault{Setting: "api_key", Cause: cause.Cause})
 	case subuser.UnopenedError:
 		return message{unopenedKey.summary, giveAnyOne + " If all are lost and you have the plain key, run terraform state rm, " +
-			"which forgets every key at that address, and import it through import_keys."}
+			forgetsAll + ", and import it through import_keys."}
 	case subuser.UnsealableError:
 		return message{"Key cannot be sealed", "The provider seals nothing that it cannot open again. " +
 			"Give it the identity of one of the recipients, in NETTS_KEY_IDENTITY or key_identity."}
