@@ -37,8 +37,8 @@ func TestEachMessageStandsAlone(t *testing.T) {
 		w.fund(user.ID, "5")
 	}
 	for advice, out := range map[string]string{
-		"egress address other than real_ip": w.with("NETTS_REAL_IP=192.0.2.2").fails("plan"),
-		"terraform untaint":                 w.fails("plan", "-destroy"),
+		"your egress address is not real_ip": w.with("NETTS_REAL_IP=192.0.2.2").fails("plan"),
+		"terraform untaint":                  w.fails("plan", "-destroy"),
 	} {
 		t.Log(strings.Count(out, "\n"), "lines with", advice)
 		messages := strings.Split(out, "\nError: ")[1:]
