@@ -51,33 +51,53 @@ type complaint struct {
 	foreign bool
 }
 
-// complaint finds an error in one of Netts' shapes, whatever the status: Netts also fails inside a 200.
+// complaint finds an error in one of Netts' shapes, whatever the status: Netts also fails inside a
+// 200.
 func (a answer) complaint() (found complaint, ok bool) {
 	body := decode[envelope](a.body)
 	found = complaint{
 		words:   cmp.Or(body.Message.text(), body.Msg.text()),
 		code:    body.Code.positive(),
-		foreign: !body.Title.absent() || !body.Type.absent() || !body.RequestID.absent() || !body.RayID.absent(),
-	}
-	detail := decode[envelope](body.Detail.RawMessage)
-	wrapsSuccess := detail.Code.positive() == successCode || !detail.Data.absent() && !failing(detail.Code)
-	if body.Detail.absent() || wrapsSuccess {
-		return found, body.Status.text() == "error" || failing(body.Code) && !body.Msg.absent()
+		foreign: body.hasGatewayMember(),
 	}
 
-	var faults []string
-	for _, fault := range decode[[]validationFault](body.Detail.RawMessage) {
-		var place []string
-		for _, step := range fault.Loc {
-			place = append(place, cmp.Or(step.text(), string(step.RawMessage)))
-		}
-		faults = append(faults, strings.TrimPrefix(strings.Join(place, ".")+": "+fault.Msg.text(), ": "))
+	detail := decode[envelope](body.Detail.RawMessage)
+	if body.Detail.absent() || detail.wrapsSuccess() {
+		saysError := body.Status.text() == "error"
+		hasCodeAndMsg := failing(body.Code) && !body.Msg.absent()
+		return found, saysError || hasCodeAndMsg
 	}
-	found.words = cmp.Or(body.Detail.text(), detail.Msg.text(), strings.Join(faults, "; "), found.words)
+	found.words = cmp.Or(body.Detail.text(), detail.Msg.text(), validationFaults(body.Detail), found.words)
 	found.code = cmp.Or(detail.Code.positive(), found.code)
 	return found, true
 }
 
+func (e envelope) hasGatewayMember() bool {
+	return !e.Title.absent() || !e.Type.absent() || !e.RequestID.absent() || !e.RayID.absent()
+}
+
+func (e envelope) wrapsSuccess() bool {
+	if e.Code.positive() == successCode {
+		return true
+	}
+	return !e.Data.absent() && !failing(e.Code)
+}
+
+// validationFaults puts the list in the detail of a 422 on one line. It is empty for any other.
+func validationFaults(detail field) string {
+	var faults []string
+	for _, fault := range decode[[]validationFault](detail.RawMessage) {
+		var place []string
+		for _, step := range fault.Loc {
+			place = append(place, cmp.Or(step.text(), string(step.RawMessage)))
+		}
+		line := strings.Join(place, ".") + ": " + fault.Msg.text()
+		faults = append(faults, strings.TrimPrefix(line, ": "))
+	}
+	return strings.Join(faults, "; ")
+}
+
+// failing reports whether code is present, and is none of those that stand for a success.
 func failing(code field) bool {
 	n := code.integer()
 	return n != nil && !slices.Contains([]int64{0, http.StatusOK, successCode}, *n)
@@ -113,13 +133,17 @@ func (a answer) kind() Kind {
 		status = found.code
 	}
 	says := func(kind Kind) bool { return complains && ownWords[kind].MatchString(found.words) }
+	mayBeNettsOwn := complains && (!found.foreign || says(ServerFault))
+	namesBadKey := complains && refusesKey.MatchString(found.words)
 
 	switch {
 	case status/100 == 3:
 		return Redirected
 	case status == http.StatusTooManyRequests:
 		return RateLimited
-	case status >= 500 && complains && (!found.foreign || says(ServerFault)) && a.status <= http.StatusInternalServerError:
+	case status >= 500 && a.status <= http.StatusInternalServerError && mayBeNettsOwn:
+		// Netts' own fault comes as a 500, or as a code inside a 200. A higher status is a
+		// gateway's.
 		return ServerFault
 	case status >= 500:
 		return Gateway
@@ -129,7 +153,7 @@ func (a answer) kind() Kind {
 		return NotSubUser
 	case says(NotOwner):
 		return NotOwner
-	case status == http.StatusUnauthorized, status == http.StatusForbidden, complains && refusesKey.MatchString(found.words):
+	case status == http.StatusUnauthorized, status == http.StatusForbidden, namesBadKey:
 		return KeyRefused
 	case complains && !found.foreign:
 		return Rejected
@@ -140,7 +164,8 @@ func (a answer) kind() Kind {
 	}
 }
 
-// turnedAway is true of a status that says that nothing was done. A gateway may give 408 or 499 after it has passed a request on.
+// turnedAway is true of a status that says that nothing was done. A gateway may give 408 or 499
+// after it has passed a request on.
 func (a answer) turnedAway() bool {
 	return a.status >= 300 && a.status < 499 && a.status != http.StatusRequestTimeout
 }
@@ -158,15 +183,19 @@ func (a answer) failure(method string, secrets *secrets) *Error {
 	case Unreadable, Gateway:
 		failure.OutcomeUnknown = !a.turnedAway()
 	case ServerFault, Rejected:
-		// A delete is one transaction, so Netts' own 500 means that it failed. Nothing says so of a create.
+		// A delete is one transaction, so Netts' own 500 means that it failed. Nothing says so of a
+		// create.
 		failure.OutcomeUnknown = mayHoldKey
 	default:
 	}
 
 	body := bytes.TrimSpace(a.body)
+	isKeylessError := a.status >= 400 && !mayHoldKey
+	mayQuoteWords := complains || isKeylessError
 	switch {
-	case found.words != "" && (complains || a.status >= 400 && !mayHoldKey):
-		failure.Text, failure.Quoted = secrets.clean(found.words), true
+	case found.words != "" && mayQuoteWords:
+		failure.Text = secrets.clean(found.words)
+		failure.Quoted = true
 	case failure.Kind == Redirected:
 		failure.Text = "a redirect"
 	case len(body) == 0:

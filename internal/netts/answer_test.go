@@ -144,7 +144,8 @@ func TestFields(t *testing.T) {
 	}
 }
 
-// FuzzAnswer holds any answer to this: a success has what it should, and an error is short, plain and free of keys.
+// FuzzAnswer holds any answer to this: a success has what it should, and an error is short, plain
+// and free of keys.
 func FuzzAnswer(f *testing.F) {
 	for _, c := range failures {
 		f.Add(c.status, c.body)

@@ -12,85 +12,140 @@ import (
 const (
 	minBackoff = 500 * time.Millisecond
 	maxBackoff = 2 * time.Second
-	// staleAfter is how long a request may wait for its turn before the reason for it counts as old.
+	// staleAfter is how long a request may wait for its turn before the reason for it is stale.
 	staleAfter = 10 * time.Second
 )
 
 // call is one API call through all its attempts.
 type call struct {
-	method, path, key string
+	method string
+	path   string
+	key    string
 	// accept takes the result from an answer, or reports that it holds none.
 	accept func(answer) bool
-	// proceed, if set, has the last word before each request. stale is true for a repeat, and after a long wait.
+	// proceed, unless nil, is asked just before each request whether it should still go out.
+	// stale is true for a repeat, and after a long wait.
 	proceed func(stale, outcomeUnknown bool) bool
-	// retries limits repeats after a fault. A 429 is none.
+	// retries limits the repeats after a fault. A repeat after a 429 does not count.
 	retries int
 	// once allows a single request, even after a 429.
 	once bool
 }
 
-func (c *Client) do(ctx context.Context, call call) error {
-	c.Conceal(call.key)
-	var last *Error
-	var outcomeUnknown bool
-	giveUp := func(failure *Error) error {
-		failure.OutcomeUnknown = outcomeUnknown
-		return failure
-	}
+// history is what the attempts of a call have come to so far.
+type history struct {
+	// last is the latest failure, and is nil before the first request.
+	last *Error
+	// outcomeUnknown is true if any attempt may have taken effect.
+	outcomeUnknown bool
+}
 
-	for backoff := minBackoff; ; {
-		queued := time.Now()
-		admitted, err := c.limits.wait(ctx, call.key)
-		waited := time.Since(queued)
-		if waited >= time.Millisecond {
-			c.log(ctx, call, fmt.Sprintf("waited %s for a rate limit", waited.Round(time.Millisecond)))
-		}
-		switch {
-		case ctx.Err() != nil:
-			return giveUp(Interrupted(ctx))
-		case err != nil:
-			return giveUp(outOfPatience(last, err))
-		case call.proceed == nil || call.proceed(last != nil || waited >= staleAfter, outcomeUnknown):
-		case last == nil:
-			return &Error{Kind: Withheld, Text: "no request was sent"}
-		default:
-			return giveUp(last)
-		}
-
-		if last = c.attempt(ctx, call, admitted); last == nil {
-			return nil
-		}
-		outcomeUnknown = outcomeUnknown || last.OutcomeUnknown
-		if last.Kind == RateLimited && !call.once {
-			continue
-		}
-		if call.retries == 0 || !mayRepeat(call.method, last) {
-			return giveUp(last)
-		}
-
-		wait := backoff - rand.N(backoff/4) //nolint:gosec // jitter needs no secure source
-		c.log(ctx, call, fmt.Sprintf("retrying in %s", wait.Round(time.Millisecond)))
-		if sleep(ctx, wait) != nil {
-			return giveUp(Interrupted(ctx))
-		}
-		call.retries, backoff = call.retries-1, min(2*backoff, maxBackoff)
+func (h *history) add(failure *Error) {
+	h.last = failure
+	if failure.OutcomeUnknown {
+		h.outcomeUnknown = true
 	}
 }
 
-// attempt sends one request, and tells the pacer how it fared. Only an accepted answer is a success.
+// giveUp makes failure the error of the whole call, so it has the doubt of every attempt.
+func (h *history) giveUp(failure *Error) error {
+	failure.OutcomeUnknown = h.outcomeUnknown
+	return failure
+}
+
+// do sends requests until an answer is accepted, or no further request is allowed.
+func (c *Client) do(ctx context.Context, call call) error {
+	c.Conceal(call.key)
+	var past history
+	retriesLeft := call.retries
+	backoff := minBackoff
+
+	for {
+		admitted, failure := c.awaitTurn(ctx, call, past)
+		if failure != nil {
+			return past.giveUp(failure)
+		}
+
+		failure = c.attempt(ctx, call, admitted)
+		if failure == nil {
+			return nil
+		}
+		past.add(failure)
+
+		if failure.Kind == RateLimited && !call.once {
+			continue // awaitTurn does the waiting
+		}
+		if retriesLeft == 0 || !mayRepeat(call.method, failure) {
+			return past.giveUp(failure)
+		}
+		retriesLeft--
+
+		wait := backoff - rand.N(backoff/4) //nolint:gosec // jitter needs no secure source
+		c.log(ctx, call, fmt.Sprintf("retrying in %s", wait.Round(time.Millisecond)))
+		if err := sleep(ctx, wait); err != nil {
+			return past.giveUp(Interrupted(ctx))
+		}
+		backoff = min(2*backoff, maxBackoff)
+	}
+}
+
+// awaitTurn waits until the rate limits admit a request, and gives the time at which they did.
+// If it gives a failure, the request must not be sent.
+func (c *Client) awaitTurn(ctx context.Context, call call, past history) (time.Time, *Error) {
+	queued := time.Now()
+	admitted, err := c.limits.wait(ctx, call.key)
+	waited := time.Since(queued)
+	if waited >= time.Millisecond {
+		c.log(ctx, call, fmt.Sprintf("waited %s for a rate limit", waited.Round(time.Millisecond)))
+	}
+	if ctx.Err() != nil {
+		return time.Time{}, Interrupted(ctx)
+	}
+	if err != nil {
+		return time.Time{}, outOfPatience(past.last, err)
+	}
+	if call.proceed == nil {
+		return admitted, nil
+	}
+
+	isRepeat := past.last != nil
+	stale := isRepeat || waited >= staleAfter
+	stillWanted := call.proceed(stale, past.outcomeUnknown)
+	switch {
+	case stillWanted:
+		return admitted, nil
+	case isRepeat:
+		return time.Time{}, past.last
+	default:
+		return time.Time{}, &Error{Kind: Withheld, Text: "no request was sent"}
+	}
+}
+
+// attempt sends one request, and tells the rate limits how it fared. It gives nil only if the call
+// accepts the answer.
 func (c *Client) attempt(ctx context.Context, call call, admitted time.Time) *Error {
 	sent := time.Now()
 	got, failure := c.exchange(ctx, call)
 	took := time.Since(sent)
 	c.log(ctx, call, fmt.Sprintf("status %d after %s", got.status, took.Round(time.Millisecond)))
 
-	if failure == nil && !call.accept(got) || failure != nil && got.status == http.StatusTooManyRequests {
+	switch {
+	case failure == nil:
+		accepted := call.accept(got)
+		if !accepted {
+			failure = got.failure(call.method, &c.secrets)
+		}
+	case got.status == http.StatusTooManyRequests:
+		// The body was cut off or too large, but the status alone says that nothing was done.
 		failure = got.failure(call.method, &c.secrets)
 	}
 	c.observe(call, got, took) // after accept, which conceals a new key
-	if failure != nil && failure.Kind == RateLimited {
-		c.limits.throttled(call.key, admitted, parseRetryAfter(got.header.Get("Retry-After"), time.Now()))
-	} else if got.status != 0 {
+
+	switch {
+	case failure != nil && failure.Kind == RateLimited:
+		retryAfter := parseRetryAfter(got.header.Get("Retry-After"), time.Now())
+		c.limits.throttled(call.key, admitted, retryAfter)
+	case got.status != 0:
 		c.limits.passed(call.key, admitted)
 	}
 	return failure
@@ -99,20 +154,26 @@ func (c *Client) attempt(ctx context.Context, call call, admitted time.Time) *Er
 // mayRepeat is the allow-list for retries. A POST that may have reached Netts is not on it:
 // subusergen has no idempotency key, and each repeat would make another SUB-user.
 func mayRepeat(method string, failure *Error) bool {
-	if method == http.MethodPost {
-		return failure.Kind == Unreachable
+	if failure.Kind == Unreachable {
+		return true
 	}
-	return failure.Kind == Unreachable || failure.Kind == NoAnswer || failure.Kind == ServerFault || failure.Status >= 500
+	if method == http.MethodPost {
+		return false
+	}
+	return failure.Kind == NoAnswer || failure.Kind == ServerFault || failure.Status >= 500
 }
 
-// outOfPatience keeps the words of the call's own 429, if it drew one.
+// outOfPatience is the failure of a call that will not wait for a rate limit any longer. It keeps
+// the words of the call's own 429, if last is one.
 func outOfPatience(last *Error, why error) *Error {
+	failure := last
 	if last == nil || last.Kind != RateLimited {
-		last = &Error{Kind: RateLimited, Text: "other calls are answered with HTTP 429"}
+		failure = &Error{Kind: RateLimited, Text: "other calls are answered with HTTP 429"}
 	}
+	failure.Text += "; " + why.Error()
 	spent, _ := errors.AsType[outOfPatienceError](why)
-	last.Text, last.RetryAt = last.Text+"; "+why.Error(), spent.retryAt
-	return last
+	failure.RetryAt = spent.retryAt
+	return failure
 }
 
 func (c *Client) log(ctx context.Context, call call, event string) {

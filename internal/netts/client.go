@@ -1,5 +1,6 @@
 // Package netts is a client for the three Netts API calls that manage SUB-users.
-// It retries only what is safe to repeat, paces each key, and returns errors that are safe to print.
+// It retries only what is safe to repeat, paces each key, and returns errors that are safe to
+// print.
 package netts
 
 import (
@@ -57,7 +58,8 @@ func New(config Config) *Client {
 	return client
 }
 
-// Conceal masks secret in the text of later errors. A key that the client has sent is masked already.
+// Conceal masks secret in the text of later errors. A key that the client has sent is masked
+// already.
 func (c *Client) Conceal(secret string) {
 	c.secrets.add(secret)
 }

@@ -69,3 +69,9 @@ func equal[T comparable](t *testing.T, what string, got, want T) {
 		t.Errorf("%s: got %v, want %v", what, got, want)
 	}
 }
+
+func TestFailureOfAnotherErrorBlamesNettsForNothing(t *testing.T) {
+	t.Parallel()
+	equal(t, "no error", *FailureOf(nil), Error{Kind: NotFromClient})
+	equal(t, "another error", *FailureOf(io.EOF), Error{Kind: NotFromClient})
+}

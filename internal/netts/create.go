@@ -8,10 +8,12 @@ import (
 	"time"
 )
 
-// idLookUpTimeout bounds the search for an ID that the answer lacked, which no interrupt may cut short.
+// idLookUpTimeout bounds the search for an ID that the answer lacked, which no interrupt may cut
+// short.
 const idLookUpTimeout = 20 * time.Second
 
-// SubUser is a new SUB-user. It has an ID. Anything else that the answer lacked is zero, even the key.
+// SubUser is a new SUB-user. It has an ID. Anything else that the answer lacked is zero, even the
+// key.
 type SubUser struct {
 	ID, ParentID                                  int64
 	Key                                           string
@@ -37,7 +39,10 @@ func (c *Client) CreateSubUser(ctx context.Context, proceed func() bool) (SubUse
 	var strayID int64
 	var got answer
 	err := c.do(ctx, call{
-		method: http.MethodPost, path: "subusergen", key: c.config.ParentKey, retries: c.config.MaxRetries,
+		method:  http.MethodPost,
+		path:    "subusergen",
+		key:     c.config.ParentKey,
+		retries: c.config.MaxRetries,
 		proceed: func(_, _ bool) bool { return proceed == nil || proceed() },
 		accept: func(a answer) (ok bool) {
 			got = a
@@ -49,14 +54,13 @@ func (c *Client) CreateSubUser(ctx context.Context, proceed func() bool) (SubUse
 	if err != nil {
 		return SubUser{}, err
 	}
+
 	if created.ID == 0 {
 		// The key cannot be kept without an ID, and is the surest way to learn it.
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), idLookUpTimeout)
-		defer cancel()
-		info, _ := c.UserInfo(ctx, created.Key)
-		if created.ID = cmp.Or(info.ID, strayID); created.ID == 0 {
-			return SubUser{}, got.failure(http.MethodPost, &c.secrets)
-		}
+		created.ID = cmp.Or(c.ownerOf(ctx, created.Key), strayID)
+	}
+	if created.ID == 0 {
+		return SubUser{}, got.failure(http.MethodPost, &c.secrets)
 	}
 	if created.Key == "" {
 		created.Outline = outline(got.body, &c.secrets)
@@ -64,32 +68,56 @@ func (c *Client) CreateSubUser(ctx context.Context, proceed func() bool) (SubUse
 	return created, nil
 }
 
-// readSubUser looks in each place where Netts' calls put a result: detail.data, data, and the top level.
+// ownerOf gives the ID of the account that owns key, or 0 if Netts does not say. It outlasts ctx.
+func (c *Client) ownerOf(ctx context.Context, key string) int64 {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), idLookUpTimeout)
+	defer cancel()
+	info, err := c.UserInfo(ctx, key)
+	if err != nil {
+		return 0
+	}
+	return info.ID
+}
+
+// readSubUser looks in each place where Netts' calls put a result: detail.data, data, and the top
+// level.
 //
-// It takes an ID beside a key from any answer at all, since the key is never shown again. One without the other
-// counts only in a success: the ID in an error may be the caller's own. So may strayID, which stood apart from the key.
+// It takes an ID beside a key from any answer at all, since the key is never shown again. One
+// without the other counts only in a success: the ID in an error may be the caller's own. So may
+// strayID, which stood apart from the key.
 func readSubUser(got answer, parentKey string) (user SubUser, strayID int64, ok bool) {
 	top := decode[envelope](got.body)
-	for _, place := range [][]byte{decode[envelope](top.Detail.RawMessage).Data.RawMessage, top.Data.RawMessage, got.body} {
-		body := decode[createAnswer](place)
-		here := SubUser{
-			ID:             body.UserID.positive(),
-			ParentID:       body.ReferrerUserID.positive(),
-			Key:            strings.TrimSpace(body.APIKey.text()),
-			GoogleID:       body.GoogleID.text(),
-			Email:          body.Email.text(),
-			DepositAddress: body.DepositAddress.text(),
-			ReferralCode:   body.ReferralCode.text(),
+	detail := decode[envelope](top.Detail.RawMessage)
+	for _, place := range [][]byte{detail.Data.RawMessage, top.Data.RawMessage, got.body} {
+		here := subUserIn(place)
+		if here.Key == parentKey {
+			continue // an echo of the request
 		}
-		switch {
-		case here.Key == parentKey:
-			continue
-		case here.ID != 0 && here.Key != "":
+		if here.ID != 0 && here.Key != "" {
 			return here, 0, true
-		case user.Key == "" && (here.Key != "" || user.ID == 0):
+		}
+
+		// Of incomplete finds, the first with a key wins, and otherwise the first with an ID.
+		hasFirstKey := user.Key == "" && here.Key != ""
+		nothingSoFar := user.Key == "" && user.ID == 0
+		if hasFirstKey || nothingSoFar {
 			user = here
 		}
 		strayID = cmp.Or(strayID, here.ID)
 	}
-	return user, strayID, (user.ID != 0 || user.Key != "") && got.succeeded()
+	foundEither := user.ID != 0 || user.Key != ""
+	return user, strayID, foundEither && got.succeeded()
+}
+
+func subUserIn(object []byte) SubUser {
+	body := decode[createAnswer](object)
+	return SubUser{
+		ID:             body.UserID.positive(),
+		ParentID:       body.ReferrerUserID.positive(),
+		Key:            strings.TrimSpace(body.APIKey.text()),
+		GoogleID:       body.GoogleID.text(),
+		Email:          body.Email.text(),
+		DepositAddress: body.DepositAddress.text(),
+		ReferralCode:   body.ReferralCode.text(),
+	}
 }

@@ -10,7 +10,8 @@ import (
 type Deletion struct {
 	// AlreadyGone is true if there was no such user.
 	AlreadyGone bool
-	// Reassigned and Deleted count the records that moved to the parent, and those that were removed.
+	// Reassigned and Deleted count the records that moved to the parent, and those that were
+	// removed.
 	Reassigned, Deleted int64
 }
 
@@ -28,8 +29,16 @@ type Recheck func(ctx context.Context, outcomeUnknown bool) bool
 func (c *Client) DeleteSubUser(ctx context.Context, id int64, recheck Recheck) (Deletion, error) {
 	var deletion Deletion
 	err := c.do(ctx, call{
-		method: http.MethodDelete, path: fmt.Sprintf("subuserdel/%d", id), key: c.config.ParentKey, retries: c.config.MaxRetries,
-		proceed: func(stale, outcomeUnknown bool) bool { return !stale || recheck == nil || recheck(ctx, outcomeUnknown) },
+		method:  http.MethodDelete,
+		path:    fmt.Sprintf("subuserdel/%d", id),
+		key:     c.config.ParentKey,
+		retries: c.config.MaxRetries,
+		proceed: func(stale, outcomeUnknown bool) bool {
+			if !stale || recheck == nil {
+				return true
+			}
+			return recheck(ctx, outcomeUnknown)
+		},
 		accept: func(got answer) (ok bool) {
 			deletion, ok = readDeletion(got, id)
 			return ok
@@ -41,7 +50,8 @@ func (c *Client) DeleteSubUser(ctx context.Context, id int64, recheck Recheck) (
 // readDeletion is strict, because a success takes the only copy of the key out of state.
 func readDeletion(got answer, id int64) (Deletion, bool) {
 	if found, ok := got.complaint(); ok {
-		gone := got.status == http.StatusBadRequest && found.words == fmt.Sprintf("User with id=%d not found", id)
+		notFound := fmt.Sprintf("User with id=%d not found", id)
+		gone := got.status == http.StatusBadRequest && found.words == notFound
 		return Deletion{AlreadyGone: gone}, gone
 	}
 	body := decode[deleteAnswer](got.body)

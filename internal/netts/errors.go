@@ -11,20 +11,21 @@ type Kind int
 
 // The causes that the client tells apart.
 const (
-	Rejected    Kind = iota // Netts refused for a reason that has no kind of its own
-	KeyMissing              // the key header did not arrive
-	KeyRefused              // a wrong key, or an address off its whitelist
-	NotSubUser              // an ordinary account
-	NotOwner                // another parent's SUB-user
-	RateLimited             // 429, for longer than the client waits
-	ServerFault             // a 500 in the shape of Netts' errors
-	Gateway                 // any other 5xx, or an error in another shape
-	Redirected              // 3xx
-	Unreadable              // a success that lacks what it should say, or an oversized answer
-	Unreachable             // no connection was made
-	NoAnswer                // a timeout or a dropped connection
-	Cancelled               // the caller gave up
-	Withheld                // a Recheck stopped the first attempt
+	NotFromClient Kind = iota // no error of this package: see FailureOf
+	Rejected                  // Netts refused for a reason that has no kind of its own
+	KeyMissing                // the key header did not arrive
+	KeyRefused                // a wrong key, or an address off its whitelist
+	NotSubUser                // an ordinary account
+	NotOwner                  // another parent's SUB-user
+	RateLimited               // 429, for longer than the client waits
+	ServerFault               // a 500 in the shape of Netts' errors
+	Gateway                   // any other 5xx, or an error in another shape
+	Redirected                // 3xx
+	Unreadable                // a success that lacks what it should say, or an oversized answer
+	Unreachable               // no connection was made
+	NoAnswer                  // a timeout or a dropped connection
+	Cancelled                 // the caller gave up
+	Withheld                  // a Recheck stopped the first attempt
 )
 
 // Error is the type of every failure of a call. Nothing in it is secret.
@@ -32,7 +33,8 @@ type Error struct {
 	Kind Kind
 	// Status is the HTTP status, or 0 without an answer.
 	Status int
-	// FromNetts is true if the answer is in words that Netts is known to use. Any other may be a gateway's.
+	// FromNetts is true if the answer is in words that Netts is known to use. Any other may be a
+	// gateway's.
 	FromNetts bool
 	// Text is the answer's words if Quoted, and otherwise a description of what came or went wrong.
 	Text   string
@@ -64,10 +66,11 @@ func (e *Error) Error() string {
 // MayBeForeign is true of an error status whose words do not show that Netts gave it.
 func (e *Error) MayBeForeign() bool { return e.Status >= 400 && !e.FromNetts }
 
-// FailureOf gives the Error inside err, or one that says nothing.
+// FailureOf gives the Error inside err. If err is nil or has none, it gives one of the kind
+// NotFromClient, whose other fields are zero.
 func FailureOf(err error) *Error {
 	if failure, ok := errors.AsType[*Error](err); ok {
 		return failure
 	}
-	return &Error{}
+	return &Error{Kind: NotFromClient}
 }

@@ -17,7 +17,8 @@ const maxAnswerBytes = 1 << 20
 var errTooLarge = errors.New("a body of more than 1 MiB")
 
 // exchange sends one request, and reads its answer.
-// It goes straight to the transport, below the layer that follows redirects and would forward the key.
+// It goes straight to the transport, below the layer that follows redirects and would forward the
+// key.
 func (c *Client) exchange(caller context.Context, call call) (answer, *Error) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(caller), c.config.Timeout)
 	defer cancel()
@@ -25,32 +26,36 @@ func (c *Client) exchange(caller context.Context, call call) (answer, *Error) {
 	defer ignoreCaller()
 
 	var connected atomic.Bool
-	req := c.request(call).WithContext(httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) {
-		connected.Store(true)
-		if call.method == http.MethodPost {
-			ignoreCaller() // the answer holds the only copy of a key, so Ctrl-C must let it arrive
-		}
-	}}))
+	trace := &httptrace.ClientTrace{
+		GotConn: func(httptrace.GotConnInfo) {
+			connected.Store(true)
+			if call.method == http.MethodPost {
+				ignoreCaller() // the answer holds the only copy of a key, so Ctrl-C must let it arrive
+			}
+		},
+	}
+	req := c.request(call).WithContext(httptrace.WithClientTrace(ctx, trace))
 
 	got, err := c.receive(req)
 	if err == nil {
 		return got, nil
 	}
-	failure := &Error{Kind: NoAnswer, OutcomeUnknown: connected.Load()}
+
+	var failure *Error
 	switch {
 	case errors.Is(err, errTooLarge):
-		failure.Kind, failure.Status, failure.Text = Unreadable, got.status, err.Error()
+		failure = &Error{Kind: Unreadable, Status: got.status, Text: err.Error()}
 	case errors.Is(ctx.Err(), context.Canceled):
 		failure = Interrupted(caller)
-		failure.OutcomeUnknown = connected.Load()
 	case !connected.Load():
-		failure.Kind, failure.Text = Unreachable, "no connection was made: "+c.secrets.clean(err.Error())
+		return got, &Error{Kind: Unreachable, Text: "no connection was made: " + c.secrets.clean(err.Error())}
 	case ctx.Err() != nil:
-		failure.Text = fmt.Sprintf("the request timed out after %s", c.config.Timeout)
+		failure = &Error{Kind: NoAnswer, Text: fmt.Sprintf("the request timed out after %s", c.config.Timeout)}
 	default:
 		// Go's own error may quote the answer, and with it a key.
-		failure.Text = "the connection broke before a whole answer came"
+		failure = &Error{Kind: NoAnswer, Text: "the connection broke before a whole answer came"}
 	}
+	failure.OutcomeUnknown = connected.Load()
 	return got, failure
 }
 
@@ -63,7 +68,8 @@ func (c *Client) request(call call) *http.Request {
 	req.Header.Set("User-Agent", c.config.UserAgent)
 	if call.method == http.MethodPost {
 		const body = "{}"
-		req.Body, req.ContentLength = io.NopCloser(strings.NewReader(body)), int64(len(body))
+		req.Body = io.NopCloser(strings.NewReader(body))
+		req.ContentLength = int64(len(body))
 		req.Header.Set("Content-Type", "application/json")
 	}
 	return req

@@ -27,7 +27,7 @@ func (f field) jsonType() string {
 
 func (f field) text() string {
 	var text string
-	if json.Unmarshal(f.RawMessage, &text) != nil {
+	if err := json.Unmarshal(f.RawMessage, &text); err != nil {
 		return ""
 	}
 	return text
@@ -36,9 +36,15 @@ func (f field) text() string {
 // amount reads a number, bare or in a string.
 func (f field) amount() *decimal.Decimal {
 	// Arithmetic on 1e999999999 would take all memory.
-	const maxLength, maxExponent = 100, 100
+	const (
+		maxLength   = 100
+		maxExponent = 100
+	)
+	if len(f.RawMessage) > maxLength {
+		return nil
+	}
 	var number json.Number
-	if len(f.RawMessage) > maxLength || json.Unmarshal(f.RawMessage, &number) != nil {
+	if err := json.Unmarshal(f.RawMessage, &number); err != nil {
 		return nil
 	}
 	amount, err := decimal.NewFromString(number.String())
@@ -65,12 +71,12 @@ func (f field) positive() int64 {
 }
 
 // decode fills what it can of a struct of fields. Anything that is not JSON leaves them all absent.
-func decode[T interface {
-	envelope | []validationFault | map[string]field | createAnswer | deleteAnswer | userInfoAnswer
-}](body []byte) T {
-	var decoded, empty T
+func decode[T any](body []byte) T {
+	var decoded T
 	err := json.Unmarshal(withoutBOM(body), &decoded)
-	if _, oddMember := errors.AsType[*json.UnmarshalTypeError](err); err != nil && !oddMember {
+	_, onlyAnOddMember := errors.AsType[*json.UnmarshalTypeError](err)
+	if err != nil && !onlyAnOddMember {
+		var empty T
 		return empty
 	}
 	return decoded

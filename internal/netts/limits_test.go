@@ -13,7 +13,8 @@ import (
 	"golang.org/x/time/rate"
 )
 
-// readAll reads with the keys "1" to n, ten at a time, and gives the time at which each read ended and how many failed.
+// readAll reads with the keys "1" to n, ten at a time, and gives the time at which each read ended
+// and how many failed.
 func readAll(t *testing.T, client *Client, n int) (ended []time.Duration, failures int32) {
 	t.Helper()
 	start, ended := time.Now(), make([]time.Duration, n)

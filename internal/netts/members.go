@@ -18,7 +18,10 @@ type Member struct {
 
 // members lists an object's members by path, and those of the objects inside it.
 func members(object []byte, secrets *secrets) []Member {
-	const maxDepth, maxMembers = 3, 60
+	const (
+		maxDepth   = 3
+		maxMembers = 60
+	)
 	var found []Member
 	var walk func(prefix string, object []byte, depth int)
 	walk = func(prefix string, object []byte, depth int) {
@@ -27,8 +30,9 @@ func members(object []byte, secrets *secrets) []Member {
 			if len(found) == maxMembers {
 				return
 			}
-			member := Member{prefix + secrets.clean(name), values[name].jsonType()}
-			if found = append(found, member); member.Type == "object" && depth < maxDepth {
+			member := Member{Path: prefix + secrets.clean(name), Type: values[name].jsonType()}
+			found = append(found, member)
+			if member.Type == "object" && depth < maxDepth {
 				walk(member.Path+".", values[name].RawMessage, depth+1)
 			}
 		}
@@ -40,7 +44,7 @@ func members(object []byte, secrets *secrets) []Member {
 // outline describes a body that must not be quoted.
 func outline(body []byte, secrets *secrets) string {
 	var whole field
-	if json.Unmarshal(withoutBOM(body), &whole) != nil {
+	if err := json.Unmarshal(withoutBOM(body), &whole); err != nil {
 		return fmt.Sprintf("%d bytes that are not JSON", len(body))
 	}
 	var listed []string

@@ -29,7 +29,13 @@ func (c *Client) observe(call call, got answer, took time.Duration) {
 	if c.config.Observe == nil || got.status == 0 {
 		return
 	}
-	seen := Observation{Method: call.method, Path: apiPath + "/" + call.path, Status: got.status, Took: took, Members: members(got.body, &c.secrets)}
+	seen := Observation{
+		Method:  call.method,
+		Path:    apiPath + "/" + call.path,
+		Status:  got.status,
+		Took:    took,
+		Members: members(got.body, &c.secrets),
+	}
 	if got.tls != nil {
 		seen.TLS = tls.VersionName(got.tls.Version)
 	}
@@ -47,5 +53,12 @@ func (c *Client) Route() string {
 	if proxy != nil {
 		return fmt.Sprintf("through a proxy (%s)", proxy.Scheme)
 	}
-	return "direct, " + map[string]string{"tcp": "on loopback", "tcp4": "over IPv4", "tcp6": "over IPv6"}[chooseNetwork(c.config, nil)]
+	switch chooseNetwork(c.config, nil) {
+	case "tcp4":
+		return "direct, over IPv4"
+	case "tcp6":
+		return "direct, over IPv6"
+	default:
+		return "direct, on loopback"
+	}
 }

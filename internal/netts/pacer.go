@@ -14,14 +14,18 @@ const (
 	// maxPause bounds the pause that a 429 causes by itself. Retry-After can lengthen it.
 	maxPause = 15 * time.Second
 
-	// Requests overtake each other by about skew, which blurs both ends of the second that is counted.
+	// Requests overtake each other by about skew, which blurs both ends of the second that is
+	// counted.
 	skew = 20 * time.Millisecond
 	// headroom keeps the pace just under the limit, where that blur cannot cause a 429.
 	headroom = 0.97
 	// minDoubling and maxDoubling bound the time in which a slowed pace doubles.
-	minDoubling, maxDoubling = time.Second, 30 * time.Second
-	// step is what a lone 429 leaves of the pace, unless that was farOff times what got through.
-	step, farOff = 0.92, 6
+	minDoubling = time.Second
+	maxDoubling = 30 * time.Second
+	// step is what a lone 429 leaves of the pace.
+	step = 0.92
+	// farOff is how many times what got through a pace must be for a step to be too little.
+	farOff = 6
 	// slower lengthens the doubling after each further 429.
 	slower = 4
 )
@@ -32,21 +36,23 @@ const (
 //   - Several in a row, or a Retry-After, mean that an allowance is used up. What got through
 //     in the second before them is then taken as the limit.
 //
-// From there the pace grows, slowly at first and then steeply, so that a limit that has gone is soon forgotten.
-// Growth is quick the first time, since a server that allows no burst lets only one of a crowd through,
-// and is slower after each further 429. The factors suit the four kinds of limiter that the tests simulate.
+// From there the pace grows, slowly at first and then steeply, so that a limit that has gone is
+// soon forgotten. Growth is quick the first time, since a server that allows no burst lets only one
+// of many requests through, and is slower after each further 429. The factors suit the four kinds
+// of limiter that the tests simulate.
 type pacer struct {
 	ceiling float64
 	// turn admits one waiter at a time, in order, so that each waits by the latest pace.
 	turn chan struct{}
 
-	mu            sync.Mutex
-	latest        time.Time
-	sent          []time.Time // recent requests, less those that drew a 429
-	found, before finding
-	pausedUntil   time.Time
-	askedUntil    time.Time // the end of the longest Retry-After
-	stuckSince    time.Time // the first 429 since a request got through
+	mu          sync.Mutex
+	latest      time.Time   // of the last request that was admitted
+	sent        []time.Time // recent requests, less those that drew a 429
+	found       finding     // from the latest run of 429s
+	before      finding     // from the run before that
+	pausedUntil time.Time
+	askedUntil  time.Time // the end of the longest Retry-After
+	stuckSince  time.Time // the first 429 since a request got through
 }
 
 // outOfPatienceError has the time at which the server asked to be called again, if that lies ahead.
@@ -70,31 +76,36 @@ func newPacer(requestsPerSecond float64) *pacer {
 	return &pacer{ceiling: requestsPerSecond, turn: make(chan struct{}, 1), found: finding{over: true}}
 }
 
-// wait blocks until this pacer, and then the next if there is one, lets a request go out. It returns the time that stands for that request.
-func (p *pacer) wait(ctx context.Context, next *pacer) (sent time.Time, err error) {
+// wait blocks until this pacer, and then the next if there is one, lets a request go out. It
+// returns the time of that admission.
+func (p *pacer) wait(ctx context.Context, next *pacer) (time.Time, error) {
 	select {
 	case p.turn <- struct{}{}:
 		defer func() { <-p.turn }()
 	case <-ctx.Done():
-		return sent, ctx.Err()
+		return time.Time{}, ctx.Err()
 	}
 	for {
 		delay, err := p.delay()
 		if err != nil {
-			return sent, err
+			return time.Time{}, err
 		}
 		if delay > 0 {
 			if err := sleep(ctx, delay); err != nil {
-				return sent, err
+				return time.Time{}, err
 			}
 			continue
 		}
-		if sent = time.Now(); next != nil {
-			if sent, err = next.wait(ctx, nil); err != nil {
-				return sent, err
+
+		sent := time.Now()
+		if next != nil {
+			sent, err = next.wait(ctx, nil)
+			if err != nil {
+				return time.Time{}, err
 			}
 		}
-		if p.admit(sent) {
+		admitted := p.admit(sent)
+		if admitted {
 			return sent, nil
 		}
 	}
@@ -105,11 +116,13 @@ func (p *pacer) delay() (time.Duration, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	pause := time.Until(p.pausedUntil)
-	if pause > patience || pause > 0 && !p.stuckSince.IsZero() && p.pausedUntil.Sub(p.stuckSince) > patience {
+	isStuck := pause > 0 && !p.stuckSince.IsZero()
+	stuckTooLong := isStuck && p.pausedUntil.Sub(p.stuckSince) > patience
+	if pause > patience || stuckTooLong {
 		if p.askedUntil.Before(time.Now()) {
 			return 0, outOfPatienceError{}
 		}
-		return 0, outOfPatienceError{p.askedUntil}
+		return 0, outOfPatienceError{retryAt: p.askedUntil}
 	}
 	// The pace grows during a gap, so a long one is looked at again.
 	gap := min(time.Until(p.latest.Add(seconds(1/p.pace()))), minDoubling/10)
@@ -135,7 +148,8 @@ func (p *pacer) admit(sent time.Time) bool {
 	for len(p.sent) > 0 && sent.Sub(p.sent[0]) > time.Minute {
 		p.sent = p.sent[1:]
 	}
-	p.sent, p.latest = append(p.sent, sent), sent
+	p.sent = append(p.sent, sent)
+	p.latest = sent
 	return true
 }
 
@@ -144,7 +158,9 @@ func (p *pacer) passed(sent time.Time) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.stuckSince = time.Time{}
-	p.found.over = p.found.over || sent.After(p.found.answered)
+	if sent.After(p.found.answered) {
+		p.found.over = true
+	}
 }
 
 // discount takes a request that drew a 429 out of the count.
@@ -156,54 +172,81 @@ func (p *pacer) discount(sent time.Time) {
 	}
 }
 
-// throttled slows the pace for a 429, and returns how many requests got through in the second before it.
+// throttled slows the pace for a 429, and returns how many requests got through in the second
+// before it.
 func (p *pacer) throttled(sent time.Time, retryAfter time.Duration) float64 {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	now, pace := time.Now(), p.pace()
-	lone := p.found.over && sent.After(p.found.answered)
-	if lone {
-		p.before, p.found = p.found, finding{sent: sent, answered: now}
+	now := time.Now()
+	pace := p.pace()
+
+	firstOfItsRun := p.found.over && sent.After(p.found.answered)
+	if firstOfItsRun {
+		p.before = p.found
+		p.found = finding{sent: sent, answered: now}
 	}
+
 	count := p.countBefore(p.found.sent)
+	slightlyTooFast := retryAfter == 0 && pace < farOff*count
+	countIsTooLow := now.Sub(p.pausedUntil) < time.Second // that second had a pause in it
 	switch {
-	case !lone:
+	case !firstOfItsRun:
 		p.found.limit = min(p.found.limit, count)
-	case retryAfter == 0 && pace < farOff*count, now.Sub(p.pausedUntil) < time.Second: // a second with a pause in it counts too few
+	case slightlyTooFast, countIsTooLow:
 		p.found.limit = step * pace
 	default:
 		p.found.limit = count
 	}
-	doubling := p.before.doubling
+
+	p.found.doubling = nextDoubling(p.before, count, retryAfter)
+	p.pause(now, retryAfter)
+	return count
+}
+
+// nextDoubling is the time in which the pace is to double, now that count requests got through.
+func nextDoubling(before finding, count float64, retryAfter time.Duration) time.Duration {
+	doubling := before.doubling
+	isFirstFinding := before.doubling == 0
+	beforeWasAboutRight := count <= 1.5*before.limit
 	switch {
-	case doubling == 0:
-		// A Retry-After costs all the requests that would have gone out during it. The more those are, the longer the next is put off.
+	case isFirstFinding:
+		// A Retry-After costs all the requests that would have gone out during it. The more those
+		// are, the longer the next is put off.
 		doubling = seconds(3 * count * retryAfter.Seconds())
-	case count <= 1.5*p.before.limit: // the last finding was not far too low
+	case beforeWasAboutRight:
 		doubling *= slower
 	}
-	p.found.doubling = min(max(doubling, minDoubling), maxDoubling)
+	return min(max(doubling, minDoubling), maxDoubling)
+}
 
+// pause holds requests back after a 429, and the longer the more time has passed with no success.
+func (p *pacer) pause(now time.Time, retryAfter time.Duration) {
 	if p.stuckSince.IsZero() {
 		p.stuckSince = now
 	}
-	if until := now.Add(retryAfter); retryAfter > 0 && until.After(p.askedUntil) {
-		p.askedUntil = until
+	asked := now.Add(retryAfter)
+	if retryAfter > 0 && asked.After(p.askedUntil) {
+		p.askedUntil = asked
 	}
-	pause := max(retryAfter, seconds(1/max(p.found.limit, 2)), min(now.Sub(p.stuckSince)/2, maxPause))
-	if until := now.Add(pause); until.After(p.pausedUntil) {
+
+	oneGap := seconds(1 / max(p.found.limit, 2))
+	backoff := min(now.Sub(p.stuckSince)/2, maxPause)
+	until := now.Add(max(retryAfter, oneGap, backoff))
+	if until.After(p.pausedUntil) {
 		p.pausedUntil = until
 	}
-	return count
 }
 
 // countBefore is the number of requests that got through in the second before end.
 func (p *pacer) countBefore(end time.Time) float64 {
-	var count, older float64
+	var count float64
+	var older float64 // the age in seconds of the last request before that second
 	for _, sent := range p.sent {
-		if age := end.Sub(sent); age >= time.Second+skew {
+		age := end.Sub(sent)
+		switch {
+		case age >= time.Second+skew:
 			older = age.Seconds()
-		} else if age > -skew {
+		case age > -skew:
 			count++
 		}
 	}

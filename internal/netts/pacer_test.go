@@ -82,7 +82,8 @@ func TestPaceFindsAnUntoldLimit(t *testing.T) {
 			for _, retryAfter := range []string{"", "1"} {
 				t.Run(fmt.Sprintf("%s of %d, Retry-After %q", name, limit, retryAfter), func(t *testing.T) {
 					most := 1.2*float64(n/limit) + 1
-					// With no burst to count, the limit has to be felt out from below, and each Retry-After makes that dearer.
+					// With no burst to count, the limit has to be felt out from below, and each
+					// Retry-After makes that dearer.
 					if name == "even spacing" {
 						most *= map[string]float64{"": 1.15, "1": 1.6}[retryAfter]
 					}
@@ -96,7 +97,8 @@ func TestPaceFindsAnUntoldLimit(t *testing.T) {
 	}
 }
 
-// holdMedian bounds the seconds and the 429s of the median of five runs, since their jitter is random.
+// holdMedian bounds the seconds and the 429s of the median of five runs, since their jitter is
+// random.
 func holdMedian(t *testing.T, mostSeconds float64, mostRefusals int, run func(*testing.T) (float64, int32)) {
 	t.Helper()
 	var took [5]float64

@@ -29,7 +29,8 @@ type secrets struct {
 }
 
 func (s *secrets) add(secret string) {
-	if secret = plain(secret); secret == "" {
+	secret = printable(secret)
+	if secret == "" {
 		return
 	}
 	s.mu.Lock()
@@ -54,12 +55,18 @@ func (s *secrets) addProxy(proxy *url.URL) {
 
 // clean masks after stripping and before cutting, so that neither step leaves part of a key behind.
 func (s *secrets) clean(text string) string {
-	return cut(keyShaped.ReplaceAllStringFunc(s.maskKnown(plain(text)), func(word string) string {
-		if strings.ContainsAny(word, "_-") && !strings.ContainsAny(word, "0123456789") {
-			return word // the name of a table, a field or a host
-		}
-		return mask
-	}))
+	text = printable(text)
+	text = s.maskKnown(text)
+	text = keyShaped.ReplaceAllStringFunc(text, maskUnlessName)
+	return cut(text)
+}
+
+// maskUnlessName spares a long word that is the name of a table, a field or a host.
+func maskUnlessName(word string) string {
+	if strings.ContainsAny(word, "_-") && !strings.ContainsAny(word, "0123456789") {
+		return word
+	}
+	return mask
 }
 
 func (s *secrets) maskKnown(text string) string {
@@ -79,12 +86,13 @@ func cut(text string) string {
 	return text
 }
 
-// plain leaves one line of printable characters.
-func plain(text string) string {
-	return strings.Join(strings.Fields(strings.Map(func(r rune) rune {
+// printable leaves one line of printable characters.
+func printable(text string) string {
+	text = strings.Map(func(r rune) rune {
 		if unicode.IsPrint(r) || unicode.IsSpace(r) {
 			return r
 		}
 		return -1
-	}, text)), " ")
+	}, text)
+	return strings.Join(strings.Fields(text), " ")
 }

@@ -60,21 +60,29 @@ func parseURL(raw string, schemes ...string) (*url.URL, bool) {
 
 // IsLoopback reports whether u names this machine. It looks nothing up.
 func IsLoopback(u *url.URL) bool {
+	if strings.EqualFold(u.Hostname(), "localhost") {
+		return true
+	}
 	addr, err := netip.ParseAddr(u.Hostname())
-	return strings.EqualFold(u.Hostname(), "localhost") || err == nil && addr.IsLoopback()
+	return err == nil && addr.IsLoopback()
 }
 
-// ProxyFromEnvironment gives the proxy that the usual variables name for endpoint, or nil, and the variable that it read.
-// Go's own look-up passes over a variable that it cannot read, and so would connect from an address that nobody chose.
-func ProxyFromEnvironment(endpoint *url.URL, getenv func(string) string) (proxy *url.URL, variable string, err error) {
-	variable = "HTTPS_PROXY"
+// ProxyFromEnvironment gives the proxy that the usual variables name for endpoint, or nil, and the
+// variable that it read. Go's own look-up passes over a variable that it cannot read, and so would
+// connect from an address that nobody chose.
+func ProxyFromEnvironment(endpoint *url.URL, getenv func(string) string) (*url.URL, string, error) {
+	variable := "HTTPS_PROXY"
 	if getenv(variable) == "" {
 		variable = "https_proxy"
 	}
 	raw := getenv(variable)
 	// Any readable proxy will do to ask whether the endpoint is exempt.
-	exemptions := httpproxy.Config{HTTPSProxy: "proxy.invalid", NoProxy: cmp.Or(getenv("NO_PROXY"), getenv("no_proxy"))}
-	if applies, _ := exemptions.ProxyFunc()(endpoint); applies == nil || raw == "" {
+	exemptions := httpproxy.Config{
+		HTTPSProxy: "proxy.invalid",
+		NoProxy:    cmp.Or(getenv("NO_PROXY"), getenv("no_proxy")),
+	}
+	applies, _ := exemptions.ProxyFunc()(endpoint)
+	if applies == nil || raw == "" {
 		return nil, variable, nil
 	}
 
@@ -85,7 +93,7 @@ func ProxyFromEnvironment(endpoint *url.URL, getenv func(string) string) (proxy 
 	if u, err := url.Parse(raw); err == nil && !strings.Contains(u.Path+u.RawQuery+u.Fragment, "@") {
 		raw = (&url.URL{Scheme: u.Scheme, User: u.User, Host: u.Host}).String()
 	}
-	proxy, err = ParseProxy(raw)
+	proxy, err := ParseProxy(raw)
 	return proxy, variable, err
 }
 
@@ -99,7 +107,8 @@ func chooseProxy(config Config) *url.URL {
 	return proxy
 }
 
-// chooseNetwork keeps a dual-stack host from leaving by IPv6 when its IPv4 address is the whitelisted one.
+// chooseNetwork keeps a dual-stack host from leaving by IPv6 when its IPv4 address is the
+// whitelisted one.
 func chooseNetwork(config Config, proxy *url.URL) string {
 	switch {
 	case proxy != nil || IsLoopback(config.Endpoint):
@@ -111,9 +120,9 @@ func chooseNetwork(config Config, proxy *url.URL) string {
 	}
 }
 
-// newTransport speaks only HTTP/1.1, which gives each request a connection to itself and closes one that
-// has gone silent. A gateway then announces a connection's end in its last answer. Under HTTP/2 that news
-// can cross a POST, and one silent connection takes every retry with it.
+// newTransport speaks only HTTP/1.1, which gives each request a connection to itself and closes one
+// that has gone silent. A gateway then announces a connection's end in its last answer. Under
+// HTTP/2 that news can cross a POST, and one silent connection takes every retry with it.
 func newTransport(proxy *url.URL, network string) *http.Transport {
 	dialer := &net.Dialer{Timeout: time.Minute}
 	var protocols http.Protocols
@@ -127,7 +136,8 @@ func newTransport(proxy *url.URL, network string) *http.Transport {
 		MaxIdleConnsPerHost:    100,
 		MaxResponseHeaderBytes: 64 << 10,
 		TLSHandshakeTimeout:    time.Minute,
-		// Gateways count idle time in whole seconds, and a POST down a connection that one has forgotten cannot be repeated.
+		// Gateways count idle time in whole seconds, and a POST down a connection that one has
+		// forgotten cannot be repeated.
 		IdleConnTimeout: 750 * time.Millisecond,
 	}
 }

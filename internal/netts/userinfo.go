@@ -8,9 +8,13 @@ import (
 	"github.com/shopspring/decimal"
 )
 
-const probeTimeout, briefTimeout = 3 * time.Second, 10 * time.Second
+const (
+	probeTimeout = 3 * time.Second
+	briefTimeout = 10 * time.Second
+)
 
-// UserInfo describes an account. A text that is absent or unreadable is empty, and such a figure is nil.
+// UserInfo describes an account. A text that is absent or unreadable is empty, and such a figure is
+// nil.
 type UserInfo struct {
 	ID                          int64
 	Email, Name, DepositAddress string
@@ -50,7 +54,8 @@ func (c *Client) UserInfo(ctx context.Context, key string) (UserInfo, error) {
 	return c.userInfo(ctx, call{key: key, retries: c.config.MaxRetries})
 }
 
-// BriefUserInfo is UserInfo for a caller that can do without it. It repeats only after a 429, for at most 10 seconds.
+// BriefUserInfo is UserInfo for a caller that can do without it. It repeats only after a 429, for
+// at most 10 seconds.
 func (c *Client) BriefUserInfo(ctx context.Context, key string) (UserInfo, error) {
 	ctx, cancel := context.WithTimeout(ctx, briefTimeout)
 	defer cancel()
@@ -64,13 +69,15 @@ func (c *Client) ProbeUserInfo(ctx context.Context, key string) (UserInfo, error
 	return c.userInfo(ctx, call{key: key, once: true})
 }
 
-func (c *Client) userInfo(ctx context.Context, call call) (info UserInfo, err error) {
-	call.method, call.path = http.MethodGet, "userinfo"
+func (c *Client) userInfo(ctx context.Context, call call) (UserInfo, error) {
+	var info UserInfo
+	call.method = http.MethodGet
+	call.path = "userinfo"
 	call.accept = func(got answer) (ok bool) {
 		info, ok = readUserInfo(got)
 		return ok
 	}
-	err = c.do(ctx, call)
+	err := c.do(ctx, call)
 	return info, err
 }
 

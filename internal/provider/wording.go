@@ -69,6 +69,7 @@ var failures = map[subuser.Step]string{
 }
 
 var nettsCauses = map[netts.Kind]message{
+	netts.NotFromClient: {}, // see explain
 	netts.KeyMissing: {"Netts received no API key",
 		"The provider always sends X-API-KEY, so something on the way removed it. Check endpoint, proxy_url and any gateway."},
 	netts.KeyRefused: {"Netts refused the API key or the address",
@@ -152,6 +153,9 @@ func explain(cause error) message {
 	failure := netts.FailureOf(cause)
 	m := nettsCauses[failure.Kind]
 	switch {
+	case failure.Kind == netts.NotFromClient:
+		// The rules give no such cause. Should one come, it needs a summary all the same.
+		return nettsCauses[netts.Rejected]
 	case failure.Kind == netts.RateLimited:
 		m.text = comeBack(failure.RetryAt) + m.text
 	case failure.Kind == netts.KeyRefused && failure.MayBeForeign():

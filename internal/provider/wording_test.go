@@ -34,10 +34,11 @@ func summaries(t *testing.T) []string {
 // everyMessage words each cause at each step that can meet it, and each event. A server's words are one word here.
 func everyMessage() (all diag.Diagnostics) {
 	var calls []error
-	for kind := range netts.Withheld + 1 {
+	for kind := netts.Rejected; kind <= netts.Withheld; kind++ {
 		calls = append(calls, &netts.Error{Kind: kind, Text: "words"})
 	}
-	refusal, unopened := calls[netts.KeyRefused], subuser.UnopenedError{Cause: seal.OpenError("is sealed, and NETTS_KEY_IDENTITY is empty")}
+	refusal := &netts.Error{Kind: netts.KeyRefused, Text: "words"}
+	unopened := subuser.UnopenedError{Cause: seal.OpenError("is sealed, and NETTS_KEY_IDENTITY is empty")}
 	calls = append(calls, &netts.Error{Kind: netts.RateLimited, RetryAt: time.Now()}, subuser.UnknownSettingsError{"api_key"})
 	reads := slices.Concat(slices.DeleteFunc(slices.Clone(calls), func(err error) bool {
 		return slices.Contains([]netts.Kind{netts.NotSubUser, netts.NotOwner, netts.Withheld}, netts.FailureOf(err).Kind)
@@ -116,7 +117,7 @@ func TestEveryMessageIsShortAndStatesItsPrice(t *testing.T) {
 func TestEachCauseHasItsOwnSummaryAndRemedy(t *testing.T) {
 	t.Parallel()
 	seen := map[string]bool{"": true}
-	for kind := range netts.Withheld + 1 {
+	for kind := netts.Rejected; kind <= netts.Withheld; kind++ {
 		m := explain(&netts.Error{Kind: kind})
 		if seen[m.summary] || seen[m.text] {
 			t.Errorf("kind %d has an empty or a borrowed explanation: %+v", kind, m)
