@@ -30,7 +30,7 @@ type speaker struct {
 }
 
 func (s *speaker) word(outcome subuser.Outcome) (diags diag.Diagnostics) {
-	for _, notice := range outcome.Notices {
+	for _, notice := range outcome.Warnings {
 		m := warnings[notice.Event]
 		if notice.ID != 0 && s.mayName(notice.Event) {
 			m.summary += fmt.Sprintf(": %d", notice.ID)

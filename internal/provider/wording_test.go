@@ -66,7 +66,7 @@ func everyMessage() (all diag.Diagnostics) {
 	}
 	for event := range warnings {
 		facts := subuser.Facts{ID: 1234, Sum: new(decimal.NewFromInt(5)), Cause: refusal}
-		all.Append(new(speaker).word(subuser.Outcome{Notices: []subuser.Notice{{Event: event, Facts: facts}}})...)
+		all.Append(new(speaker).word(subuser.Outcome{Warnings: []subuser.Warning{{Event: event, Facts: facts}}})...)
 	}
 	return append(all, invalidImportID.error(subuser.Facts{Cause: refusal}), invalidSealKeyTo.error(subuser.Facts{Cause: refusal}))
 }
@@ -132,7 +132,7 @@ func TestOnlyWarningsThatCostNothingAreFolded(t *testing.T) {
 	var last diag.Diagnostics
 	for id := range int64(maxNamed + 1) {
 		facts := subuser.Facts{ID: id + 1, Cause: subuser.ErrNoKey}
-		last = said.word(subuser.Outcome{Notices: []subuser.Notice{{Event: subuser.KeyMissing, Facts: facts}, {Event: subuser.StrandedUnknown, Facts: facts}}})
+		last = said.word(subuser.Outcome{Warnings: []subuser.Warning{{Event: subuser.KeyMissing, Facts: facts}, {Event: subuser.StrandedUnknown, Facts: facts}}})
 	}
 	equal(t, "a folded summary", last[0].Summary(), "SUB-user has no key in state")
 	contains(t, last[0].Detail(), "SUB-user 11", "import_keys")

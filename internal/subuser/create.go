@@ -9,61 +9,78 @@ import (
 	"terraform-provider-netts/internal/settings"
 )
 
-// Create makes a SUB-user with the arguments in user, and fills in the rest. Once user has an ID, it must be saved.
-// With a key too, Create does not fail: Terraform would taint the SUB-user, and the next apply would replace it.
+// Create makes a SUB-user with the arguments in user, and fills in the rest. Once user has an ID,
+// it must be saved. With a key too, Create does not fail: Terraform would taint the SUB-user, and
+// the next apply would replace it.
 func (r *Run) Create(ctx context.Context, user *SubUser) Outcome {
-	if outcome := r.confirmParent(ctx); outcome.Failure != nil {
-		return outcome
+	if err := r.confirmParent(ctx); err != nil {
+		return failed(ConfirmingParent, 0, err)
 	}
-	created, err := r.create(ctx, user.SealKeyTo)
-	if outcomeUnknown(err) {
-		return failed(AwaitingCreate, 0, err)
-	} else if err != nil {
+	client, err := r.api()
+	if err != nil {
+		return failed(Creating, 0, err)
+	}
+	if err := r.proveSealing(user.SealKeyTo); err != nil {
 		return failed(Creating, 0, err)
 	}
 
-	user.ID, user.ParentID, user.Key, user.Record = created.ID, created.ParentID, created.Key, Record{UserID: created.ID}
-	user.GoogleID, user.Email, user.DepositAddress, user.ReferralCode = created.GoogleID, created.Email, created.DepositAddress, created.ReferralCode
+	created, err := r.creates.pass(ctx, client.CreateSubUser)
+	if outcomeUnknown(err) {
+		return failed(AwaitingCreate, 0, err)
+	}
+	if err != nil {
+		return failed(Creating, 0, err)
+	}
+
+	user.takeCreated(created)
 	if created.Key == "" {
 		user.KeyStatus = Missing
 		return failed(ReceivingKey, user.ID, KeylessError(created.Outline))
 	}
-	var sealing Outcome
+
+	var outcome Outcome
 	if err := r.store(user, settings.PlainKey(created.Key)); err != nil {
-		// The proof leaves only a freak key to get here, and a plain key is better than none.
-		sealing = noticed(NewKeyUnsealed, Facts{ID: user.ID, Cause: err})
+		// After the proof above, only a very odd key gets here. A plain key is better than none.
+		outcome = warning(NewKeyUnsealed, Facts{ID: user.ID, Cause: err})
 	}
-	return sealing.then(r.tryNewKey(ctx, user, created.Key))
+	tried := r.tryNewKey(ctx, user, created.Key)
+	return outcome.then(tried)
 }
 
-func (r *Run) create(ctx context.Context, sealKeyTo []string) (netts.SubUser, error) {
-	client, err := r.api()
-	if err == nil {
-		err = r.proveSealing(sealKeyTo)
-	}
-	if err != nil {
-		return netts.SubUser{}, err
-	}
-	return r.creates.pass(ctx, client.CreateSubUser)
+// takeCreated fills in all that Netts has said of a new SUB-user, with its key in plain text.
+func (u *SubUser) takeCreated(created netts.SubUser) {
+	u.ID = created.ID
+	u.ParentID = created.ParentID
+	u.Key = created.Key
+	u.GoogleID = created.GoogleID
+	u.Email = created.Email
+	u.DepositAddress = created.DepositAddress
+	u.ReferralCode = created.ReferralCode
+	u.Record = Record{UserID: created.ID}
 }
 
-// tryNewKey lets users learn of a refused key before they deposit. Nothing is saved until
-// Create returns, so the try is brief, and one accepted key speaks for the rest of the run.
+// tryNewKey lets users learn of a refused key before they deposit. Nothing is saved until Create
+// returns, so the try is brief.
 func (r *Run) tryNewKey(ctx context.Context, user *SubUser, key string) Outcome {
-	info, err := netts.UserInfo{Balance: new(decimal.Zero)}, error(nil)
-	if !r.creates.keysWork.Load() {
-		info, err = r.userInfo(ctx, user.ID, key, once)
+	if r.newKeysWork.Load() {
+		// The try is skipped. The key is recorded as accepted, as this run's earlier one was, and
+		// the balance as zero, since nobody has been shown the deposit address.
+		user.KeyStatus = Accepted
+		user.recordAccepted(r.route, new(decimal.Zero))
+		return Outcome{}
 	}
+
+	info, err := r.userInfo(ctx, user.ID, key, once)
 	switch {
 	case refused(err):
 		user.KeyStatus = Refused
-		return noticed(NewKeyRefused, Facts{ID: user.ID, Cause: err})
+		return warning(NewKeyRefused, Facts{ID: user.ID, Cause: err})
 	case err != nil:
 		user.KeyStatus = Unchecked
-		return noticed(NewKeyUnchecked, Facts{ID: user.ID, Cause: err})
+		return warning(NewKeyUnchecked, Facts{ID: user.ID, Cause: err})
 	}
-	r.creates.keysWork.Store(true)
-	user.learn(info)
+	r.newKeysWork.Store(true)
+	user.takeInfo(info)
 	user.recordAccepted(r.route, info.Balance)
 	return Outcome{}
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"sync"
-	"sync/atomic"
 
 	"terraform-provider-netts/internal/netts"
 )
@@ -17,90 +16,117 @@ const (
 	errUnknownCreates   CreatesStoppedError = "three creates in a row had an unknown outcome"
 )
 
-// createGate keeps one fault from turning a whole fleet into orphans. Creates pass one at a time until
-// one is answered readably, and again after any whose outcome is unknown.
+// createGate keeps one fault from turning a whole fleet into orphans. Creates pass one at a time
+// until one is answered readably, and again after any whose outcome is unknown.
 type createGate struct {
-	// keysWork is set once Netts has accepted a key that it has just made.
-	keysWork atomic.Bool
+	mu sync.Mutex
+	// inside counts the creates that have entered and not left.
+	inside int
+	// open lets any number of creates in at once.
+	open bool
+	// someoneLeft is closed when a create leaves. It is nil while nobody waits.
+	someoneLeft chan struct{}
 
-	mu       sync.Mutex
-	changed  chan struct{} // closed when a create leaves
-	inside   int
-	open     bool
-	unknowns int // in the whole run
-	inARow   int
-	stopped  error
-	// outage is the latest failure to connect. Those who waited behind it share it, rather than time out one by one.
+	// unknowns counts the unknown outcomes of the run, and unknownsInARow those since a success.
+	unknowns       int
+	unknownsInARow int
+	// stopped says why the run sends no more creates.
+	stopped error
+	// outage is the latest failure to connect. The creates that waited behind it share it, rather
+	// than time out one by one.
 	outage error
 }
 
 // createCall is Client.CreateSubUser.
 type createCall func(ctx context.Context, proceed func() bool) (netts.SubUser, error)
 
-// pass runs create when its turn comes. One that is still waiting for a rate limit when
-// another's outcome turns out unknown has not been sent, and goes back to the queue.
+// pass runs create when its turn comes. A create may still be waiting for a rate limit when
+// another's outcome turns out unknown. It has not been sent then, and goes back to the queue.
 func (g *createGate) pass(ctx context.Context, create createCall) (netts.SubUser, error) {
 	for {
-		unknowns, err := g.enter(ctx)
+		unknownsOnEntry, err := g.enter(ctx)
 		if err != nil {
 			return netts.SubUser{}, err
 		}
-		sentBack := false
-		created, err := create(ctx, func() bool {
-			g.mu.Lock()
-			defer g.mu.Unlock()
-			sentBack = g.unknowns != unknowns
-			return !sentBack
-		})
-		if g.leave(unknowns, created, err); !sentBack {
+
+		heldBack := false
+		proceed := func() bool {
+			heldBack = g.unknownsSoFar() != unknownsOnEntry
+			return !heldBack
+		}
+		created, err := create(ctx, proceed)
+		g.leave(unknownsOnEntry, created, err)
+		if !heldBack {
 			return created, err
 		}
 	}
 }
 
-// enter returns the number of unknown outcomes so far.
+func (g *createGate) unknownsSoFar() int {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.unknowns
+}
+
+// enter waits until a create may go in, and returns the number of unknown outcomes so far.
 func (g *createGate) enter(ctx context.Context) (int, error) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	for outage := g.outage; ; {
+	earlierOutage := g.outage
+	for {
+		outageWhileWaiting := !errors.Is(g.outage, earlierOutage)
 		switch {
 		case g.stopped != nil:
 			return 0, g.stopped
 		case ctx.Err() != nil:
 			return 0, netts.Interrupted(ctx)
-		case !errors.Is(g.outage, outage):
+		case outageWhileWaiting:
 			return 0, g.outage
 		case g.open || g.inside == 0:
 			g.inside++
 			return g.unknowns, nil
-		case g.changed == nil:
-			g.changed = make(chan struct{})
 		}
-		changed := g.changed
-		g.mu.Unlock()
-		select {
-		case <-changed:
-		case <-ctx.Done():
-		}
-		g.mu.Lock()
+		g.awaitLeaver(ctx)
 	}
 }
 
+// awaitLeaver is called with the lock held. It lets go of it until a create leaves, or ctx ends.
+func (g *createGate) awaitLeaver(ctx context.Context) {
+	if g.someoneLeft == nil {
+		g.someoneLeft = make(chan struct{})
+	}
+	someoneLeft := g.someoneLeft
+	g.mu.Unlock()
+	select {
+	case <-someoneLeft:
+	case <-ctx.Done():
+	}
+	g.mu.Lock()
+}
+
+// leave takes the result of a create, and wakes those that wait.
 func (g *createGate) leave(unknownsOnEntry int, created netts.SubUser, err error) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	switch failure := netts.FailureOf(err); {
+
+	failure := netts.FailureOf(err)
+	keylessSuccess := err == nil && created.Key == ""
+	unreadableSuccess := failure.Kind == netts.Unreadable && failure.Status/100 == 2
+	switch {
 	case created.Key != "":
-		g.inARow = 0
+		g.unknownsInARow = 0
 		// A create from before the latest unknown outcome does not show that the fault has passed.
-		g.open = g.open || unknownsOnEntry == g.unknowns
-	case err == nil, failure.Kind == netts.Unreadable && failure.Status/100 == 2:
+		if unknownsOnEntry == g.unknowns {
+			g.open = true
+		}
+	case keylessSuccess, unreadableSuccess:
 		g.unknowns++
 		g.stopped = errUnreadableCreate
 	case failure.OutcomeUnknown:
 		g.unknowns++
+		g.unknownsInARow++
 		g.open = false
-		if g.inARow++; g.inARow == maxUnknownInARow {
+		if g.unknownsInARow == maxUnknownInARow {
 			g.stopped = errUnknownCreates
 		}
 	case failure.Kind == netts.Unreachable:
@@ -108,8 +134,8 @@ func (g *createGate) leave(unknownsOnEntry int, created netts.SubUser, err error
 	}
 
 	g.inside--
-	if g.changed != nil {
-		close(g.changed)
-		g.changed = nil
+	if g.someoneLeft != nil {
+		close(g.someoneLeft)
+		g.someoneLeft = nil
 	}
 }

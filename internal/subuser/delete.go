@@ -1,7 +1,6 @@
 package subuser
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -11,95 +10,127 @@ import (
 	"terraform-provider-netts/internal/netts"
 )
 
-// Delete reads the balance just before it sends the DELETE, and refuses if money would be lost. It reads it again
-// before each repeat, and says what it gave up. One that seems deleted is only forgotten.
-// After a failure the SUB-user is to be kept, with its record.
+// Delete reads the balance just before it sends the DELETE, and refuses if money would be lost. It
+// reads it again before each repeat, and says what it gave up. A SUB-user that seems deleted is
+// only forgotten: that is a success with no Deletion.
+//
+// After a success the SUB-user leaves state. After a failure it is to be kept, with its record.
 func (r *Run) Delete(ctx context.Context, user *SubUser) (*netts.Deletion, Outcome) {
 	client, err := r.api()
 	if err != nil {
 		return nil, failed(Deleting, user.ID, err)
 	}
-	if outcome := r.confirmParent(ctx); outcome.Failure != nil {
-		return nil, outcome
-	}
-	d := &deletion{run: r, user: user}
-	if !d.allowed(ctx, false) {
-		return nil, d.stopped()
+	if err := r.confirmParent(ctx); err != nil {
+		return nil, failed(ConfirmingParent, 0, err)
 	}
 
-	done, err := client.DeleteSubUser(ctx, user.ID, d.allowed)
-	switch _, moneyArrived := errors.AsType[FundedError](d.refusal); {
-	case err == nil:
-		return &done, d.cost(done)
-	case moneyArrived && outcomeUnknown(err):
-		return nil, failed(RepeatingDelete, user.ID, d.refusal)
-	case moneyArrived, errors.Is(d.refusal, errSeemsDeleted):
-		return nil, d.stopped()
-	case outcomeUnknown(err):
-		d.answerLost()
-		return nil, Outcome{Failure: &Failure{AwaitingDelete, Facts{user.ID, d.lastKnown, err}}}
-	default:
-		return nil, failed(Deleting, user.ID, err)
+	d := &deletion{run: r, user: user}
+	d.askGuard(r.readBalance(ctx, user))
+	if d.refusal != nil {
+		return nil, d.stoppedByGuard()
 	}
+
+	done, err := client.DeleteSubUser(ctx, user.ID, d.recheck)
+	if err != nil {
+		return nil, d.unfinished(err)
+	}
+	return &done, d.cost(done)
 }
 
 // deletion is what one Delete has learnt across its attempts.
 type deletion struct {
 	run  *Run
 	user *SubUser
-	// balance and refusal are from the latest look, and lastKnown from the latest that gave a balance.
-	balance, lastKnown *decimal.Decimal
-	refusal            error
-	// lost is true if a DELETE, of this run or an earlier one, may have taken effect.
-	lost bool
+
+	// refusal is the guard's latest verdict. It is nil if a DELETE may be sent.
+	refusal error
+	// balance is from the latest look, and is nil if that gave none.
+	balance *decimal.Decimal
+	// lastKnownBalance is from the latest look that gave one.
+	lastKnownBalance *decimal.Decimal
+	// answerWasLost is true if a DELETE, of this run or an earlier one, may have taken effect.
+	answerWasLost bool
 }
 
-// allowed takes a fresh look, and asks the guard.
-func (d *deletion) allowed(ctx context.Context, afterLostAnswer bool) bool {
+// askGuard takes a fresh look to the guard, and keeps the verdict in d.refusal.
+func (d *deletion) askGuard(e evidence) {
+	d.balance = e.balance
+	if e.balance != nil {
+		d.lastKnownBalance = e.balance
+	}
+	if e.finishesLostDelete {
+		d.answerWasLost = true
+		if d.lastKnownBalance == nil {
+			d.lastKnownBalance = d.user.Record.Forfeit
+		}
+	}
+	d.refusal = judge(d.run.policyFor(d.user), e)
+}
+
+// recheck is asked by the client, before a repeat or after a long wait, whether to send the DELETE.
+func (d *deletion) recheck(ctx context.Context, afterLostAnswer bool) bool {
 	if afterLostAnswer {
-		d.answerLost()
+		d.recordLostAnswer()
 	}
 	e := d.run.readBalance(ctx, d.user)
 	if afterLostAnswer {
 		e.seemsDeleted = false // our own DELETE explains a dead key, and its repeat will tell
 	}
-	d.balance, d.lastKnown = e.balance, cmp.Or(e.balance, d.lastKnown)
-	if e.finishesLostDelete {
-		d.lost, d.lastKnown = true, cmp.Or(d.lastKnown, d.user.Record.Forfeit)
-	}
-	d.refusal = judge(d.run.policyFor(d.user), e)
+	d.askGuard(e)
 	return d.refusal == nil
 }
 
-// stopped is the outcome of a delete that the guard has stopped.
-func (d *deletion) stopped() Outcome {
+// recordLostAnswer lets a later attempt finish, although the key may now be dead. A forced delete
+// gets no record: it did not pass the balance check, and can simply be forced again.
+func (d *deletion) recordLostAnswer() {
+	d.answerWasLost = true
+	if d.run.policyFor(d.user).needsBalance() {
+		d.user.Record.noteLostDelete(d.run.route, time.Now())
+	}
+}
+
+// stoppedByGuard is the outcome if the guard has refused, and no DELETE can have taken effect.
+func (d *deletion) stoppedByGuard() Outcome {
 	if errors.Is(d.refusal, errSeemsDeleted) {
-		return noticed(Forgotten, d.user.lastSeen())
+		return warning(Forgotten, d.user.lastSeen())
 	}
 	return failed(Guarding, d.user.ID, d.refusal)
 }
 
-// answerLost lets a later attempt finish, although the key may now be dead. A forced delete can simply be forced again.
-func (d *deletion) answerLost() {
-	d.lost = true
-	if d.run.policyFor(d.user).needsBalance() {
-		d.user.Record.lostDelete(d.run.route, time.Now())
+// unfinished is the outcome if the client has given up with err, or recheck has stopped it.
+func (d *deletion) unfinished(err error) Outcome {
+	_, moneyArrived := errors.AsType[FundedError](d.refusal)
+	switch {
+	case moneyArrived && outcomeUnknown(err):
+		return failed(RepeatingDelete, d.user.ID, d.refusal)
+	case moneyArrived, errors.Is(d.refusal, errSeemsDeleted):
+		return d.stoppedByGuard()
+	case outcomeUnknown(err):
+		d.recordLostAnswer()
+		outcome := failed(AwaitingDelete, d.user.ID, err)
+		outcome.Failure.Sum = d.lastKnownBalance
+		return outcome
+	default:
+		return failed(Deleting, d.user.ID, err)
 	}
 }
 
-// cost is named after the delete too: Terraform drops the warnings of a replacement's plan, and money can arrive after any plan.
+// cost names what a finished delete gave up. The plan's warning is not enough: Terraform drops that
+// of a replacement, and money can arrive after any plan.
 func (d *deletion) cost(done netts.Deletion) Outcome {
+	if done.AlreadyGone && !d.answerWasLost {
+		return Outcome{} // someone else deleted it
+	}
 	held := d.balance
 	if done.AlreadyGone {
-		held = d.lastKnown
+		held = d.lastKnownBalance // from before the DELETE whose answer was lost
 	}
+
 	switch {
-	case done.AlreadyGone && !d.lost: // someone else deleted it
-		return Outcome{}
 	case held == nil:
-		return noticed(StrandedUnknown, Facts{ID: d.user.ID})
+		return warning(StrandedUnknown, Facts{ID: d.user.ID})
 	case held.IsPositive():
-		return noticed(Stranded, Facts{ID: d.user.ID, Sum: held})
+		return warning(Stranded, Facts{ID: d.user.ID, Sum: held})
 	default:
 		return Outcome{}
 	}

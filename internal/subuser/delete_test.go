@@ -34,63 +34,78 @@ func TestJudge(t *testing.T) {
 
 func TestPlannedAndRealDelete(t *testing.T) {
 	type situation struct {
-		prepare       func(*scene)
-		planned, real gist
-		requests      string // of the plan, and of the delete
+		prepare                    func(*fixture)
+		planned, real              string
+		planRequests, realRequests string
 	}
-	loseAnswer := func(s *scene) {
-		s.drop("D")
-		_, outcome := s.run().Delete(s.t.Context(), &s.user)
-		equal(s.t, "the first delete", summary(outcome), fails(AwaitingDelete))
-		s.drop("")
+	loseAnswer := func(f *fixture) {
+		f.loseAnswersTo(deleteIt)
+		_, outcome := f.run().Delete(f.t.Context(), &f.user)
+		equal(f.t, "the first delete", describeOutcome(outcome), fails(AwaitingDelete))
+		f.loseAnswersTo("")
 	}
 	refused := fails(Guarding)
 	each(t, map[string]situation{
-		"empty":     {func(*scene) {}, quiet, quiet, "sp sD"},
-		"funded":    {func(s *scene) { s.fund("5") }, refused, refused, "s s"},
-		"protected": {func(s *scene) { s.user.Protected = true }, refused, refused, " "},
-		"no key":    {func(s *scene) { s.user.Key = "" }, refused, refused, " "},
-		"dead key":  {func(s *scene) { s.replaceKey() }, refused, refused, "s s"},
-		"funded since the refresh": {func(s *scene) { s.run().Refresh(s.t.Context(), &s.user); s.fund("5") },
-			refused, refused, "s s"},
-		"within the limit": {func(s *scene) { s.user.MaxForfeit = *trx("5"); s.fund("5") },
-			says(WillStrand, "5"), says(Stranded, "5"), "sp sD"},
-		"forced, dead key": {func(s *scene) { s.user.ForceDestroy = true; s.replaceKey() },
-			says(WillStrandUnknown), says(StrandedUnknown), "sp sD"},
-		"overridden": {func(s *scene) { s.user.Protected = true; s.fund("5"); s.override() },
-			says(WillDeleteUnguarded, "5"), says(Stranded, "5"), "s sD"},
-		"another parent's": {func(s *scene) { s.env["NETTS_API_KEY"] = s.user.Key },
-			fails(CheckingOwner), fails(Deleting), "ss sD"},
-		"not the parent named": {func(s *scene) { s.args.ParentUserID = 7; s.override() },
-			fails(ConfirmingParent), fails(ConfirmingParent), "p p"},
-		"after a lost answer": {func(s *scene) { s.user.MaxForfeit = *trx("5"); s.fund("2"); loseAnswer(s) },
-			quiet, says(Stranded, "2"), "sp sD"},
-		"seems deleted": {func(s *scene) { s.args.RecreateMissing = true; s.replaceKey() },
-			says(WillForget), says(Forgotten), "ssp ssp"},
-		"seems deleted, forced": {func(s *scene) { s.args.RecreateMissing = true; s.user.ForceDestroy = true; s.replaceKey() },
-			says(WillForget), says(Forgotten), "ssp ssp"},
-		"after a forced one's": {func(s *scene) { s.user.ForceDestroy = true; loseAnswer(s); s.user.ForceDestroy = false },
-			refused, refused, "s s"},
+		"empty": {func(*fixture) {}, quiet, quiet,
+			inOrder(getSubUser, getParent), inOrder(getSubUser, deleteIt)},
+		"funded": {func(f *fixture) { f.fund("5") }, refused, refused,
+			getSubUser, getSubUser},
+		"protected": {func(f *fixture) { f.user.Protected = true }, refused, refused,
+			"", ""},
+		"no key": {func(f *fixture) { f.user.Key = "" }, refused, refused,
+			"", ""},
+		"dead key": {func(f *fixture) { f.replaceKey() }, refused, refused,
+			getSubUser, getSubUser},
+		"funded since the refresh": {func(f *fixture) { f.run().Refresh(f.t.Context(), &f.user); f.fund("5") },
+			refused, refused,
+			getSubUser, getSubUser},
+		"within the limit": {func(f *fixture) { f.user.MaxForfeit = *trx("5"); f.fund("5") },
+			warns(WillStrand, "5"), warns(Stranded, "5"),
+			inOrder(getSubUser, getParent), inOrder(getSubUser, deleteIt)},
+		"forced, dead key": {func(f *fixture) { f.user.ForceDestroy = true; f.replaceKey() },
+			warns(WillStrandUnknown), warns(StrandedUnknown),
+			inOrder(getSubUser, getParent), inOrder(getSubUser, deleteIt)},
+		"overridden": {func(f *fixture) { f.user.Protected = true; f.fund("5"); f.override() },
+			warns(WillDeleteUnguarded, "5"), warns(Stranded, "5"),
+			getSubUser, inOrder(getSubUser, deleteIt)},
+		"another parent's": {func(f *fixture) { f.env["NETTS_API_KEY"] = f.user.Key },
+			fails(CheckingOwner), fails(Deleting),
+			inOrder(getSubUser, getSubUser), inOrder(getSubUser, deleteIt)},
+		"not the parent named": {func(f *fixture) { f.args.ParentUserID = 7; f.override() },
+			fails(ConfirmingParent), fails(ConfirmingParent),
+			getParent, getParent},
+		"after a lost answer": {func(f *fixture) { f.user.MaxForfeit = *trx("5"); f.fund("2"); loseAnswer(f) },
+			quiet, warns(Stranded, "2"),
+			inOrder(getSubUser, getParent), inOrder(getSubUser, deleteIt)},
+		"seems deleted": {func(f *fixture) { f.args.RecreateMissing = true; f.replaceKey() },
+			warns(WillForget), warns(Forgotten),
+			inOrder(getSubUser, getSubUser, getParent), inOrder(getSubUser, getSubUser, getParent)},
+		"seems deleted, forced": {func(f *fixture) { f.args.RecreateMissing = true; f.user.ForceDestroy = true; f.replaceKey() },
+			warns(WillForget), warns(Forgotten),
+			inOrder(getSubUser, getSubUser, getParent), inOrder(getSubUser, getSubUser, getParent)},
+		"after a forced one's": {func(f *fixture) { f.user.ForceDestroy = true; loseAnswer(f); f.user.ForceDestroy = false },
+			refused, refused,
+			getSubUser, getSubUser},
 	}, func(t *testing.T, c situation) {
-		s := newScene(t)
-		c.prepare(s)
-		s.requests()
-		planned := s.user
-		equal(t, "the plan", summary(s.run().PlanDelete(t.Context(), &planned)), c.planned)
-		ofPlan := s.requests()
-		_, outcome := s.run().Delete(t.Context(), &s.user)
-		equal(t, "the delete", summary(outcome), c.real)
-		equal(t, "requests", ofPlan+" "+s.requests(), c.requests)
+		f := newFixture(t)
+		c.prepare(f)
+		f.requests()
+		planned := f.user
+		equal(t, "the plan", describeOutcome(f.run().PlanDelete(t.Context(), &planned)), c.planned)
+		equal(t, "the plan's requests", f.requests(), c.planRequests)
+		_, outcome := f.run().Delete(t.Context(), &f.user)
+		equal(t, "the delete", describeOutcome(outcome), c.real)
+		equal(t, "the delete's requests", f.requests(), c.realRequests)
 	})
 }
 
 func TestOwnLostDeleteIsNotTakenForAnothers(t *testing.T) {
 	t.Parallel()
-	s := newScene(t)
-	s.args.RecreateMissing = true
-	s.args.MaxRetries = new(int32(1))
-	s.drop("D")
-	_, outcome := s.run().Delete(t.Context(), &s.user)
-	equal(t, "outcome", summary(outcome), fails(AwaitingDelete))
-	equal(t, "requests", s.requests(), "sDsspD")
+	f := newFixture(t)
+	f.args.RecreateMissing = true
+	f.args.MaxRetries = new(int32(1))
+	f.loseAnswersTo(deleteIt)
+	_, outcome := f.run().Delete(t.Context(), &f.user)
+	equal(t, "outcome", describeOutcome(outcome), fails(AwaitingDelete))
+	equal(t, "requests", f.requests(), inOrder(getSubUser, deleteIt, getSubUser, getSubUser, getParent, deleteIt))
 }

@@ -41,7 +41,8 @@ func (r *Run) Describe(ctx context.Context, given *string, allowRefused bool) (n
 	case refused(err) && !isProvidersKey:
 		return none, "", failed(RequiringAccount, 0, err)
 	default:
-		// A refusal of the provider's own key is among these: to allow for it would hide a revoked key.
+		// A refusal of the provider's own key is among these: to allow for it would hide a revoked
+		// key.
 		return none, "", failed(Describing, 0, err)
 	}
 }
@@ -55,9 +56,9 @@ func (r *Run) keyToDescribe(given *string) (string, error) {
 
 // warnIfParentIsRefused keeps a change of address from passing for the death of every customer.
 func (r *Run) warnIfParentIsRefused(ctx context.Context) Outcome {
-	_, err := r.parentID(ctx, thisRun, briefly)
+	_, err := r.parentID(ctx, anyTime, briefly)
 	if refused(err) {
-		return noticed(ParentKeyRefusedToo, Facts{Cause: err})
+		return warning(ParentKeyRefusedToo, Facts{Cause: err})
 	}
 	return Outcome{}
 }

@@ -10,7 +10,8 @@ import (
 	"terraform-provider-netts/internal/netts"
 )
 
-// Causes that need no further facts. Those of Guarding and ReceivingKey finish a sentence that starts with the SUB-user.
+// Causes that need no further facts. Those of Guarding and ReceivingKey finish a sentence that
+// starts with the SUB-user.
 var (
 	ErrProtected     = errors.New("has deletion_protection set")
 	ErrKeptElsewhere = errors.New("would be deleted at one address, while this run keeps or imports it at another")
@@ -39,7 +40,7 @@ func (e UnreadBalanceError) Error() string {
 
 func (e UnreadBalanceError) Unwrap() error { return e.Cause }
 
-// KeylessError means that Netts made a SUB-user, and gave no key. It outlines the answer.
+// KeylessError means that Netts made a SUB-user, and gave no key. Its text outlines the answer.
 type KeylessError string
 
 func (e KeylessError) Error() string {
@@ -72,12 +73,14 @@ func (e WrongOwnerError) Error() string {
 	return fmt.Sprintf("its parent is account %d, and that key belongs to account %d", e.Owner, e.Caller)
 }
 
-// WrongAccountError means that a key works, but for this account and not for the SUB-user in question.
+// WrongAccountError means that a key works, but not for the SUB-user in question. Its value is the
+// ID of the account that the key belongs to.
 type WrongAccountError int64
 
 func (e WrongAccountError) Error() string { return fmt.Sprintf("Netts answered for account %d", e) }
 
-// UnopenedError means that the sealed key in state cannot be opened. It says nothing of the SUB-user, and the key is never sent.
+// UnopenedError means that the sealed key in state cannot be opened. It says nothing of the
+// SUB-user, and the key is never sent.
 type UnopenedError struct{ Cause error }
 
 func (e UnopenedError) Error() string { return fmt.Sprint("its key ", e.Cause) }
@@ -98,4 +101,5 @@ func refused(err error) bool { return netts.FailureOf(err).Kind == netts.KeyRefu
 // refusedByNetts reports Netts' own words for a bad key, which a deleted SUB-user's key gets too.
 func refusedByNetts(err error) bool { return refused(err) && netts.FailureOf(err).FromNetts }
 
+// outcomeUnknown reports a create or a delete that failed, and may have taken effect all the same.
 func outcomeUnknown(err error) bool { return netts.FailureOf(err).OutcomeUnknown }

@@ -10,8 +10,12 @@ import (
 
 // policy is what the user has allowed a delete to do.
 type policy struct {
-	limit             decimal.Decimal
-	forced, protected bool
+	// limit is max_forfeit_trx.
+	limit decimal.Decimal
+	// forced is true if force_destroy counts.
+	forced bool
+	// protected is deletion_protection.
+	protected bool
 	// overridden is true if NETTS_FORCE_DESTROY_IDS names the SUB-user.
 	overridden bool
 }
@@ -19,27 +23,29 @@ type policy struct {
 func (r *Run) policyFor(user *SubUser) policy {
 	return policy{
 		limit: user.MaxForfeit,
-		// The replacement of a SUB-user that seems deleted is the provider's guess, and nobody asked
-		// for it. So force_destroy counts again only once the key has been accepted.
+		// The replacement of a SUB-user that seems deleted is the provider's guess, and nobody
+		// asked for it. So force_destroy counts again only once the key has been accepted.
 		forced:     user.ForceDestroy && !user.Record.SeemsDeleted,
 		protected:  user.Protected,
 		overridden: slices.Contains(r.settings.ForceDestroyIDs, user.ID),
 	}
 }
 
-// needsBalance is true if the verdict depends on evidence.
+// needsBalance is true if the verdict depends on the balance.
 func (p policy) needsBalance() bool { return !p.overridden && !p.protected && !p.forced }
 
 // evidence is what Netts has said of a SUB-user's balance.
 type evidence struct {
 	// balance is nil if it is not known, and then err may say why.
-	balance            *decimal.Decimal
-	err                error
+	balance *decimal.Decimal
+	err     error
+	// finishesLostDelete is true if a DELETE that had passed the guard explains a refused key.
 	finishesLostDelete bool
-	seemsDeleted       bool
+	// seemsDeleted is true if recreate_missing_subusers takes a refused key for a deletion.
+	seemsDeleted bool
 }
 
-// judge is the guard. It gives nil if a DELETE may be sent.
+// judge is the guard. It gives nil if a DELETE may be sent. The first case that fits counts.
 func judge(p policy, e evidence) error {
 	switch {
 	case e.seemsDeleted:
@@ -51,24 +57,25 @@ func judge(p policy, e evidence) error {
 	case p.forced, e.finishesLostDelete, within(e.balance, p.limit):
 		return nil
 	case e.balance != nil:
-		return FundedError{*e.balance, p.limit}
+		return FundedError{Balance: *e.balance, Limit: p.limit}
 	default:
-		return UnreadBalanceError{e.err}
+		return UnreadBalanceError{Cause: e.err}
 	}
 }
 
-// within never takes an unknown balance for zero.
+// within reports whether balance is known, and at most limit. An unknown balance is not zero.
 func within(balance *decimal.Decimal, limit decimal.Decimal) bool {
 	return balance != nil && balance.LessThanOrEqual(limit)
 }
 
 // readBalance asks Netts afresh, as far as the policy calls for that, and records the answer.
 func (r *Run) readBalance(ctx context.Context, user *SubUser) evidence {
+	p := r.policyFor(user)
+	if p.protected && !p.overridden {
+		return evidence{} // no balance would change the verdict
+	}
 	wait := patiently
-	switch p := r.policyFor(user); {
-	case p.protected && !p.overridden:
-		return evidence{}
-	case !p.needsBalance():
+	if !p.needsBalance() {
 		wait = briefly // only to name the sum
 	}
 
@@ -87,7 +94,8 @@ func (r *Run) readBalance(ctx context.Context, user *SubUser) evidence {
 	return evidence{balance: got.info.Balance}
 }
 
-// finishesLostDelete is true if Netts refuses the key, in its own words, after a DELETE that had passed the guard.
+// finishesLostDelete is true if Netts refuses the key, in its own words, after a DELETE that had
+// passed the guard.
 func (r *Run) finishesLostDelete(user *SubUser, err error) bool {
 	return refusedByNetts(err) && user.Record.deleteUnfinished(r.route, time.Now())
 }

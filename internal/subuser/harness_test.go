@@ -43,96 +43,112 @@ func each[T any](t *testing.T, cases map[string]T, test func(*testing.T, T)) {
 
 func trx(amount string) *decimal.Decimal { return new(decimal.RequireFromString(amount)) }
 
-// scene is a sandbox on loopback, one SUB-user that an earlier run has made there, and the settings of the next run.
-type scene struct {
+// fixture is a sandbox on loopback, one SUB-user that an earlier run has made there, and the
+// settings of the next run.
+type fixture struct {
 	*sandbox.Sandbox
 	t    *testing.T
 	user SubUser
 	args settings.Arguments
 	env  map[string]string
 
-	mu sync.Mutex
-	// sent has a letter for each request: s reads a SUB-user, p the parent, C creates and D deletes.
-	sent string
-	// dropping has the letters of the requests that Netts carries out, and whose answers are lost.
-	dropping string
+	mu   sync.Mutex
+	sent []string
+	// losing is the request that Netts carries out, and whose answer is then lost.
+	losing string
 }
 
-func newScene(t *testing.T) *scene {
+// The requests, as the tests write them.
+const (
+	postCreate = "POST"
+	getSubUser = "GET with the SUB-user's key"
+	getParent  = "GET with the parent's key"
+	deleteIt   = "DELETE"
+)
+
+func inOrder(requests ...string) string { return strings.Join(requests, ", ") }
+
+func newFixture(t *testing.T) *fixture {
 	t.Helper()
-	s := &scene{Sandbox: sandbox.New(sandbox.Options{}), t: t, args: settings.Arguments{MaxRetries: new(int32(0))}, env: map[string]string{}}
-	server := httptest.NewServer(s)
+	f := &fixture{Sandbox: sandbox.New(sandbox.Options{}), t: t, args: settings.Arguments{MaxRetries: new(int32(0))}, env: map[string]string{}}
+	server := httptest.NewServer(f)
 	t.Cleanup(server.Close)
-	for _, variable := range s.Environment(server.URL) {
+	for _, variable := range f.Environment(server.URL) {
 		name, value, _ := strings.Cut(variable, "=")
-		s.env[name] = value
+		f.env[name] = value
 	}
-	equal(t, "the create", summary(s.run().Create(t.Context(), &s.user)), quiet)
-	equal(t, "its requests", s.requests(), "Cs")
-	return s
+	equal(t, "the create", describeOutcome(f.run().Create(t.Context(), &f.user)), quiet)
+	equal(t, "its requests", f.requests(), inOrder(postCreate, getSubUser))
+	return f
 }
 
-func (s *scene) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	letter := map[string]string{http.MethodGet: "s", http.MethodPost: "C", http.MethodDelete: "D"}[r.Method]
-	if letter == "s" && r.Header.Get("X-API-KEY") == s.ParentKey() {
-		letter = "p"
+func (f *fixture) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	request := r.Method
+	if r.Method == http.MethodGet {
+		request = getSubUser
+		if r.Header.Get("X-API-KEY") == f.ParentKey() {
+			request = getParent
+		}
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.sent += letter; strings.Contains(s.dropping, letter) {
-		s.Sandbox.ServeHTTP(httptest.NewRecorder(), r)
+
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.sent = append(f.sent, request)
+	if request == f.losing {
+		f.Sandbox.ServeHTTP(httptest.NewRecorder(), r)
 		w.WriteHeader(http.StatusGatewayTimeout)
 		return
 	}
-	s.Sandbox.ServeHTTP(w, r)
+	f.Sandbox.ServeHTTP(w, r)
 }
 
-func (s *scene) drop(letters string) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.dropping = letters
+func (f *fixture) loseAnswersTo(request string) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.losing = request
 }
 
 // requests gives those since it was last asked.
-func (s *scene) requests() (letters string) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	letters, s.sent = s.sent, ""
-	return letters
+func (f *fixture) requests() string {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	sent := f.sent
+	f.sent = nil
+	return inOrder(sent...)
 }
 
-func (s *scene) run() *Run {
-	s.t.Helper()
-	resolved, faults := settings.Resolve(s.args, func(name string) string { return s.env[name] })
-	equal(s.t, "faults", faults.Error(), "")
+func (f *fixture) run() *Run {
+	f.t.Helper()
+	resolved, faults := settings.Resolve(f.args, func(name string) string { return f.env[name] })
+	equal(f.t, "faults", faults.Error(), "")
 	resolved.Client.Log = func(context.Context, string) {}
 	return NewRun(resolved)
 }
 
-func (s *scene) fund(amount string) { s.SetBalance(s.user.ID, *trx(amount)) }
+func (f *fixture) fund(amount string) { f.SetBalance(f.user.ID, *trx(amount)) }
 
-func (s *scene) override() { s.env[settings.ForceDestroyVariable] = fmt.Sprint(s.user.ID) }
+func (f *fixture) override() { f.env[settings.ForceDestroyVariable] = fmt.Sprint(f.user.ID) }
 
-func (s *scene) replaceKey() string {
-	key, _ := s.ReplaceKey(s.user.ID)
+func (f *fixture) replaceKey() string {
+	key, _ := f.ReplaceKey(f.user.ID)
 	return key
 }
 
-// gist is what a table says of an outcome.
-type gist string
+// quiet, fails and warns are the parts of what describeOutcome gives.
+const quiet = ""
 
-const quiet gist = ""
+func fails(step Step) string { return fmt.Sprintf("[%s fails]", step) }
 
-func fails(step Step) gist { return gist(fmt.Sprintf("step %d fails. ", step)) }
+func warns(event Event, sum ...string) string {
+	return fmt.Sprintf("[warning %s]", strings.Join(append([]string{string(event)}, sum...), " of "))
+}
 
-func says(event Event, sum ...string) gist { return gist(fmt.Sprintf("event %d %s. ", event, sum)) }
-
-func summary(outcome Outcome) (all gist) {
-	for _, notice := range outcome.Notices {
-		if notice.Sum == nil {
-			all += says(notice.Event)
+func describeOutcome(outcome Outcome) (all string) {
+	for _, w := range outcome.Warnings {
+		if w.Sum == nil {
+			all += warns(w.Event)
 		} else {
-			all += says(notice.Event, notice.Sum.String())
+			all += warns(w.Event, w.Sum.String())
 		}
 	}
 	if outcome.Failure != nil {

@@ -15,6 +15,7 @@ type ledgerEntry struct {
 	deleted   bool
 }
 
+// entry is called with the lock held.
 func (l *ledger) entry(id int64) *ledgerEntry {
 	if l.entries == nil {
 		l.entries = map[int64]*ledgerEntry{}
@@ -43,16 +44,19 @@ func (l *ledger) wasRefreshed(id int64) bool {
 
 // keep reports whether another address deletes the SUB-user, and whether another keeps it too.
 // It does not repeat what refresh has reported.
-func (l *ledger) keep(user *SubUser) (clash, twice bool) {
+func (l *ledger) keep(user *SubUser) (deletedElsewhere, keptTwice bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	entry := l.entry(user.ID)
 	entry.keptBy = append(entry.keptBy, *user)
-	return entry.deleted, len(entry.keptBy) > max(1, entry.refreshes)
+	keptTwice = len(entry.keptBy) > 1
+	refreshHasReported := entry.refreshes >= len(entry.keptBy)
+	return entry.deleted, keptTwice && !refreshHasReported
 }
 
-// takeBack undoes a keep that has turned out to be the first half of a replacement. It gives nil if there was none.
-func (l *ledger) takeBack(id int64) *SubUser {
+// undoKeep takes back a keep that has turned out to be the first half of a replacement, and gives
+// the SUB-user that was kept. It gives nil if there was no keep.
+func (l *ledger) undoKeep(id int64) *SubUser {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	entry := l.entry(id)
@@ -65,7 +69,7 @@ func (l *ledger) takeBack(id int64) *SubUser {
 }
 
 // delete reports whether another address keeps the SUB-user.
-func (l *ledger) delete(id int64) (clash bool) {
+func (l *ledger) delete(id int64) (keptElsewhere bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	entry := l.entry(id)

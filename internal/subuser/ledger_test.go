@@ -1,24 +1,41 @@
 package subuser
 
-import "testing"
+import (
+	"slices"
+	"strings"
+	"testing"
+)
 
 func TestLedger(t *testing.T) {
-	// The steps are k for a keep, d for a delete, and r for the second half of a replacement.
-	each(t, map[string]bool{"k": false, "kk": false, "dd": false, "kr": false, "r": false, "kd": true, "dk": true, "kkr": true, "krk": true},
-		func(t *testing.T, want bool) {
-			var l ledger
-			user, clash := &SubUser{ID: 7}, l.delete(8)
-			for _, step := range t.Name()[len("TestLedger/"):] {
-				switch step {
-				case 'k':
-					deleted, _ := l.keep(user)
-					clash = deleted || clash
-				case 'd':
-					clash = l.delete(7) || clash
-				default:
-					clash = l.takeBack(7) != nil && l.delete(7) || clash
+	// Each name lists the steps for one ID. "replace" is the second half of a replacement.
+	each(t, map[string]bool{
+		"keep":              false,
+		"keep,keep":         false,
+		"delete,delete":     false,
+		"keep,replace":      false,
+		"replace":           false,
+		"keep,delete":       true,
+		"delete,keep":       true,
+		"keep,keep,replace": true,
+		"keep,replace,keep": true,
+	}, func(t *testing.T, wantClash bool) {
+		const id, otherID = 7, 8
+		var l ledger
+		clashes := []bool{l.delete(otherID)}
+		for step := range strings.SplitSeq(strings.TrimPrefix(t.Name(), "TestLedger/"), ",") {
+			switch step {
+			case "keep":
+				deletedElsewhere, _ := l.keep(&SubUser{ID: id})
+				clashes = append(clashes, deletedElsewhere)
+			case "delete":
+				clashes = append(clashes, l.delete(id))
+			case "replace":
+				replaced := l.undoKeep(id)
+				if replaced != nil {
+					clashes = append(clashes, l.delete(id))
 				}
 			}
-			equal(t, "clash", clash, want)
-		})
+		}
+		equal(t, "clash", slices.Contains(clashes, true), wantClash)
+	})
 }

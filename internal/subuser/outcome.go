@@ -1,98 +1,119 @@
 package subuser
 
-import "github.com/shopspring/decimal"
+import (
+	"slices"
+
+	"github.com/shopspring/decimal"
+)
 
 // Outcome is what a user has to be told of a call. The zero value is a quiet success.
 type Outcome struct {
-	Notices []Notice
+	Warnings []Warning
+	// Failure is nil if the call succeeded.
 	Failure *Failure
 }
 
-// Facts belong to a notice or a failure. Sum is nil if it is not known, or beside the point.
+// Facts belong to a warning or a failure.
 type Facts struct {
-	ID    int64
-	Sum   *decimal.Decimal
+	// ID is 0 if no one SUB-user is concerned.
+	ID int64
+	// Sum is in TRX. It is nil if it is not known, or beside the point.
+	Sum *decimal.Decimal
+	// Cause is an error of this package, of netts, of seal or of settings. Each failure has one.
 	Cause error
 }
 
-// Failure says which step failed. Its Cause is an error of this package, of netts, of seal or of settings.
+// Failure says which step failed.
 type Failure struct {
 	Step Step
 	Facts
 }
 
 // Step is what a run was doing when it failed, and so says where that leaves the SUB-user.
-type Step int
+type Step string
 
 // The steps that can fail.
 const (
-	Configuring      Step = iota
-	ConfirmingParent      // parent_user_id
-	Creating              // and nothing was made
-	AwaitingCreate        // so an orphan may exist
-	ReceivingKey          // so a SUB-user without one is saved
-	Reading
-	ReadingParent // after the SUB-user's own key was refused
-	Importing
-	ConfirmingKey // for an import
-	Resealing
-	Guarding
-	CheckingOwner
-	Deleting        // and it still exists
-	AwaitingDelete  // so it may be gone, with Sum
-	RepeatingDelete // so money has arrived while a DELETE may still be on its way
-	Describing
-	RequiringAccount // with a refused or empty key, which the caller did not allow for
-	Opening
-	RequiringPlaintext // of an empty key
+	Configuring      Step = "Configuring"
+	ConfirmingParent Step = "ConfirmingParent" // that parent_user_id names
+
+	Creating       Step = "Creating"       // nothing was made
+	AwaitingCreate Step = "AwaitingCreate" // an orphan may exist
+	ReceivingKey   Step = "ReceivingKey"   // a SUB-user without a key is saved
+
+	Reading       Step = "Reading"
+	ReadingParent Step = "ReadingParent" // after the SUB-user's own key was refused
+	Importing     Step = "Importing"
+	ConfirmingKey Step = "ConfirmingKey" // for an import
+	Resealing     Step = "Resealing"
+
+	Guarding        Step = "Guarding"
+	CheckingOwner   Step = "CheckingOwner"
+	Deleting        Step = "Deleting"        // it still exists
+	AwaitingDelete  Step = "AwaitingDelete"  // it may be gone, with Sum
+	RepeatingDelete Step = "RepeatingDelete" // money came, and a DELETE may still be on its way
+
+	Describing         Step = "Describing"
+	RequiringAccount   Step = "RequiringAccount" // allow_refused_key would have let it pass
+	Opening            Step = "Opening"
+	RequiringPlaintext Step = "RequiringPlaintext" // of an empty key
 )
 
-// Notice is something that stops nothing, and that the user must know.
-type Notice struct {
+// Warning is something that stops nothing, and that the user must know.
+type Warning struct {
 	Event Event
 	Facts
 }
 
-// Event is the subject of a notice.
-type Event int
+// Event is the subject of a warning.
+type Event string
 
-// The events that get a notice.
+// The events of a create.
 const (
-	NewKeyRefused Event = iota
-	NewKeyUnchecked
-	NewKeyUnsealed
-	KeyRefused
-	KeyRefusedAfterLostDelete
-	KeyMissing
-	KeyAdopted
-	KeyNotAdopted
-	KeyDoesNotFit
-	KeyBecomesPlain
-	ParentKeyRefusedToo
-	WillReplace
-	WillForget
-	Forgotten
-	KeptTwice
-	Unguarded
-	UnguardedAndUnread
-	WillDeleteUnguarded
-	WillStrand
-	WillStrandUnknown
-	Stranded
-	StrandedUnknown
+	NewKeyRefused   Event = "NewKeyRefused"
+	NewKeyUnchecked Event = "NewKeyUnchecked"
+	NewKeyUnsealed  Event = "NewKeyUnsealed"
 )
 
-// failed is a quiet success if there is no cause.
+// The events of a refresh, of a data source, and of a plan that keeps or replaces a SUB-user.
+const (
+	KeyRefused                Event = "KeyRefused"
+	KeyRefusedAfterLostDelete Event = "KeyRefusedAfterLostDelete"
+	KeyMissing                Event = "KeyMissing"
+	KeyAdopted                Event = "KeyAdopted"
+	KeyNotAdopted             Event = "KeyNotAdopted"
+	KeyDoesNotFit             Event = "KeyDoesNotFit"
+	KeyBecomesPlain           Event = "KeyBecomesPlain"
+	ParentKeyRefusedToo       Event = "ParentKeyRefusedToo"
+	KeptTwice                 Event = "KeptTwice"
+	Unguarded                 Event = "Unguarded"
+	UnguardedAndUnread        Event = "UnguardedAndUnread"
+	WillReplace               Event = "WillReplace"
+)
+
+// The events of a delete: first those of its plan, and then those of its apply.
+const (
+	WillDeleteUnguarded Event = "WillDeleteUnguarded"
+	WillForget          Event = "WillForget"
+	WillStrand          Event = "WillStrand"
+	WillStrandUnknown   Event = "WillStrandUnknown"
+
+	Forgotten       Event = "Forgotten"
+	Stranded        Event = "Stranded"
+	StrandedUnknown Event = "StrandedUnknown"
+)
+
+// failed is the outcome of a step that has failed. cause must not be nil.
 func failed(step Step, id int64, cause error) Outcome {
-	if cause == nil {
-		return Outcome{}
-	}
-	return Outcome{Failure: &Failure{step, Facts{ID: id, Cause: cause}}}
+	return Outcome{Failure: &Failure{Step: step, Facts: Facts{ID: id, Cause: cause}}}
 }
 
-func noticed(event Event, facts Facts) Outcome { return Outcome{Notices: []Notice{{event, facts}}} }
+// warning is a success with one warning.
+func warning(event Event, facts Facts) Outcome {
+	return Outcome{Warnings: []Warning{{Event: event, Facts: facts}}}
+}
 
-// then follows the notices of a step that has not failed with the outcome of the next.
+// then has the warnings of both outcomes, and succeeds or fails as next does.
 func (o Outcome) then(next Outcome) Outcome {
-	return Outcome{append(o.Notices, next.Notices...), next.Failure}
+	return Outcome{Warnings: slices.Concat(o.Warnings, next.Warnings), Failure: next.Failure}
 }

@@ -8,19 +8,22 @@ import (
 	"terraform-provider-netts/internal/netts"
 )
 
-// parentCheck is the latest answer to the question whose the provider's key is, shared among those who ask.
+// parentCheck is Netts' latest answer on which account the provider's key belongs to. All who ask
+// in a run share it.
 type parentCheck struct {
-	mu   sync.Mutex
+	mu sync.Mutex
+	// sent and wait describe the request. sent is zero before the first.
 	sent time.Time
 	wait patience
-	id   int64
-	err  error
+	// id and err are its answer.
+	id  int64
+	err error
 }
 
-// thisRun and justNow say how old an answer may be.
-var thisRun time.Time
+// anyTime and recently say how long ago a shared answer may have been asked for.
+var anyTime time.Time
 
-func justNow() time.Time { return time.Now().Add(-2 * time.Second) }
+func recently() time.Time { return time.Now().Add(-2 * time.Second) }
 
 // after gives the answer to a request that was sent after since, and asks only if there is none.
 // The failure of a less patient request is no answer for a patient caller.
@@ -39,35 +42,45 @@ func (p *parentCheck) after(since time.Time, wait patience, ask func() (netts.Us
 	return p.id, p.err
 }
 
+// parentID gives the ID of the account that the provider's key belongs to, as Netts has told it to
+// a request that was sent after since.
 func (r *Run) parentID(ctx context.Context, since time.Time, wait patience) (int64, error) {
 	client, err := r.api()
 	if err != nil {
 		return 0, err
 	}
-	return r.parent.after(since, wait, func() (netts.UserInfo, error) { return wait.userInfo(ctx, client, r.settings.Client.ParentKey) })
+	ask := func() (netts.UserInfo, error) {
+		return wait.userInfo(ctx, client, r.settings.Client.ParentKey)
+	}
+	return r.parent.after(since, wait, ask)
 }
 
 // confirmParent succeeds if parent_user_id is not set, or if Netts has confirmed it in this run.
-func (r *Run) confirmParent(ctx context.Context) Outcome {
+func (r *Run) confirmParent(ctx context.Context) error {
 	want := r.settings.ParentUserID
 	if want == 0 {
-		return Outcome{}
-	}
-	got, err := r.parentID(ctx, thisRun, patiently)
-	if err == nil && got != want {
-		err = WrongParentError{want, got}
-	}
-	return failed(ConfirmingParent, 0, err)
-}
-
-// checkOwner foresees a DELETE that Netts would refuse. A look-up that settles nothing refuses nothing.
-func (r *Run) checkOwner(ctx context.Context, user *SubUser) error {
-	switch caller, err := r.parentID(ctx, thisRun, briefly); {
-	case refused(err):
-		return err
-	case err == nil && user.ParentID != 0 && user.ParentID != caller:
-		return WrongOwnerError{user.ParentID, caller}
-	default:
 		return nil
 	}
+	got, err := r.parentID(ctx, anyTime, patiently)
+	if err != nil {
+		return err
+	}
+	if got != want {
+		return WrongParentError{Want: want, Got: got}
+	}
+	return nil
+}
+
+// checkOwner foresees a DELETE that Netts would refuse, because the provider's key is refused or is
+// not that of the SUB-user's parent. If Netts gives no clear answer, it lets the plan go on.
+func (r *Run) checkOwner(ctx context.Context, user *SubUser) error {
+	caller, err := r.parentID(ctx, anyTime, briefly)
+	if refused(err) {
+		return err
+	}
+	bothKnown := err == nil && user.ParentID != 0 // an imported SUB-user's parent is not known
+	if bothKnown && caller != user.ParentID {
+		return WrongOwnerError{Owner: user.ParentID, Caller: caller}
+	}
+	return nil
 }

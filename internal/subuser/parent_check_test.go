@@ -22,12 +22,12 @@ func TestParentCheckSharesOnlyWhatWasSentLateEnough(t *testing.T) {
 			return id
 		}
 		whileInFlight := time.Now().Add(time.Millisecond)
-		equal(t, "the first", answerTo(thisRun), 1)
-		equal(t, "a recent one", answerTo(justNow()), 1)
+		equal(t, "the first", answerTo(anyTime), 1)
+		equal(t, "a recent one", answerTo(recently()), 1)
 		equal(t, "one that was answered later, but sent earlier", answerTo(whileInFlight), 2)
 		time.Sleep(time.Hour)
-		equal(t, "any of this run", answerTo(thisRun), 2)
-		equal(t, "a recent one, an hour on", answerTo(justNow()), 3)
+		equal(t, "any of this run", answerTo(anyTime), 2)
+		equal(t, "a recent one, an hour on", answerTo(recently()), 3)
 	})
 }
 
@@ -36,7 +36,7 @@ func TestParentCheckSharesAFailureOnlyWithThoseNoMorePatient(t *testing.T) {
 	var check parentCheck
 	requests := 0
 	requestsAfter := func(wait patience) int {
-		_, err := check.after(thisRun, wait, func() (netts.UserInfo, error) {
+		_, err := check.after(anyTime, wait, func() (netts.UserInfo, error) {
 			requests++
 			return netts.UserInfo{}, &netts.Error{Kind: netts.Gateway}
 		})

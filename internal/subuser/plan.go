@@ -18,21 +18,34 @@ type Planned struct {
 
 // PlanCreate checks what it can before there is a key to lose.
 //
-// A replacement gets no PlanDelete. Terraform plans the object as it is, and then plans a create
-// with no state but the first plan's record. The ID in there, replacedID, leads back to the object.
-func (r *Run) PlanCreate(ctx context.Context, planned Planned, replacedID int64) (outcome Outcome) {
+// Terraform plans no delete for a replacement. It plans the object as it is, and then plans a
+// create with no state but the first plan's record. The ID in there, replacedID, leads back to the
+// object, so its delete is checked here. replacedID is 0 for a plain create.
+func (r *Run) PlanCreate(ctx context.Context, planned Planned, replacedID int64) Outcome {
 	if r.settings.Missing != nil {
 		return failed(Configuring, 0, r.settings.Missing)
 	}
-	if replaced := r.ledger.takeBack(replacedID); replaced != nil {
+
+	var outcome Outcome
+	replaced := r.ledger.undoKeep(replacedID)
+	switch {
+	case replaced != nil:
 		outcome = r.PlanDelete(ctx, replaced)
-	} else if len(r.settings.Unknown) == 0 { // otherwise Create confirms it
-		outcome = r.confirmParent(ctx)
+		if outcome.Failure != nil {
+			return outcome
+		}
+	case len(r.settings.Unknown) == 0: // otherwise Create confirms the parent
+		if err := r.confirmParent(ctx); err != nil {
+			return failed(ConfirmingParent, 0, err)
+		}
 	}
-	if outcome.Failure != nil || !planned.RecipientsKnown || !r.settings.IdentityKnown() {
-		return outcome
+
+	if planned.RecipientsKnown && r.settings.IdentityKnown() {
+		if err := r.proveSealing(planned.SealKeyTo); err != nil {
+			return outcome.then(failed(Creating, 0, err))
+		}
 	}
-	return outcome.then(failed(Creating, 0, r.proveSealing(planned.SealKeyTo)))
+	return outcome
 }
 
 // Change is what a plan must do to a SUB-user, beyond storing its arguments.
@@ -45,58 +58,80 @@ const (
 	Replace         // it seems deleted
 )
 
-// PlanUpdate is for each SUB-user that is both in state and in the configuration.
-func (r *Run) PlanUpdate(user *SubUser, planned Planned) (change Change, outcome Outcome) {
+// PlanUpdate is for each SUB-user that is both in state and in the configuration. It makes no
+// request, and its caller must save the record.
+func (r *Run) PlanUpdate(user *SubUser, planned Planned) (Change, Outcome) {
 	if r.settings.Missing != nil {
 		return NoChange, failed(Configuring, user.ID, r.settings.Missing)
 	}
-	facts := Facts{ID: user.ID}
-	user.Record.UserID = user.ID
-	switch clash, twice := r.ledger.keep(user); {
-	case clash:
+	user.Record.UserID = user.ID // for PlanCreate, should this turn out to be a replacement
+
+	var outcome Outcome
+	deletedElsewhere, keptTwice := r.ledger.keep(user)
+	if deletedElsewhere {
 		return NoChange, failed(Guarding, user.ID, ErrKeptElsewhere)
-	case twice:
-		outcome = noticed(KeptTwice, facts)
+	}
+	if keptTwice {
+		outcome = warning(KeptTwice, Facts{ID: user.ID})
 	}
 
 	refreshed := r.ledger.wasRefreshed(user.ID)
 	if r.policyFor(user).overridden && !refreshed {
-		// This is the last chance to warn, should the plan turn out to be a replacement.
-		outcome = outcome.then(noticed(Unguarded, facts))
+		// Refresh has not warned, and the second half of a replacement's plan cannot.
+		outcome = outcome.then(warning(Unguarded, Facts{ID: user.ID}))
 	}
-	// The record may be that of an earlier run, and then it proves nothing.
-	if user.Record.SeemsDeleted && refreshed && !planned.MayBeProtected {
-		return Replace, outcome.then(noticed(WillReplace, user.lastSeen()))
+	// Without a refresh the record is that of an earlier run, and proves nothing.
+	if refreshed && user.Record.SeemsDeleted && !planned.MayBeProtected {
+		return Replace, outcome.then(warning(WillReplace, user.lastSeen()))
 	}
 
-	if !r.fits(user) {
-		outcome = outcome.then(noticed(KeyDoesNotFit, facts))
-	} else if planned.RecipientsKnown && sameRecipients(user.SealKeyTo, planned.SealKeyTo) {
-		return NoChange, outcome
+	change, sealing := r.planSealing(user, planned)
+	return change, outcome.then(sealing)
+}
+
+// planSealing asks for a reseal if the recipients change, or if the key does not fit them.
+func (r *Run) planSealing(user *SubUser, planned Planned) (Change, Outcome) {
+	fits := r.fits(user)
+	recipientsStay := planned.RecipientsKnown && sameRecipients(user.SealKeyTo, planned.SealKeyTo)
+	if fits && recipientsStay {
+		return NoChange, Outcome{}
 	}
-	// This comes at apply too, because Terraform plans each change again once its values are known.
-	if planned.RecipientsKnown && len(planned.SealKeyTo) == 0 && seal.IsSealed(user.Key) {
-		outcome = outcome.then(noticed(KeyBecomesPlain, facts))
+
+	var outcome Outcome
+	if !fits {
+		outcome = warning(KeyDoesNotFit, Facts{ID: user.ID})
 	}
-	// Update proves it all again. A destroy plans this update first, and the variable must get it past a lost identity.
+	// This comes at apply too: Terraform plans each change again once its values are known.
+	noRecipients := planned.RecipientsKnown && len(planned.SealKeyTo) == 0
+	if noRecipients && seal.IsSealed(user.Key) {
+		outcome = outcome.then(warning(KeyBecomesPlain, Facts{ID: user.ID}))
+	}
+
+	// The checks below are only an early warning, as Update makes them again. A destroy plans this
+	// update first, and NETTS_FORCE_DESTROY_IDS must get it past a lost identity.
 	if !r.settings.IdentityKnown() || r.policyFor(user).overridden {
 		return Reseal, outcome
 	}
-	_, err := r.open(user)
-	if err == nil && planned.RecipientsKnown {
-		err = r.proveSealing(planned.SealKeyTo)
+	if _, err := r.open(user); err != nil {
+		return Reseal, outcome.then(failed(Resealing, user.ID, err))
 	}
-	return Reseal, outcome.then(failed(Resealing, user.ID, err))
+	if planned.RecipientsKnown {
+		if err := r.proveSealing(planned.SealKeyTo); err != nil {
+			return Reseal, outcome.then(failed(Resealing, user.ID, err))
+		}
+	}
+	return Reseal, outcome
 }
 
-// PlanDelete runs the guard early, so that nothing that depends on a SUB-user is destroyed ahead of a refusal,
-// and names the cost. Delete runs the guard again: taint shows nothing here, and money can arrive later.
+// PlanDelete runs the guard early, so that nothing that depends on a SUB-user is destroyed ahead of
+// a refusal, and names the cost. Delete runs the guard again: the replacement of a tainted object
+// never gets here, and money can arrive later.
 func (r *Run) PlanDelete(ctx context.Context, user *SubUser) Outcome {
 	if r.settings.Missing != nil {
 		return failed(Configuring, user.ID, r.settings.Missing)
 	}
-	if outcome := r.confirmParent(ctx); outcome.Failure != nil {
-		return outcome
+	if err := r.confirmParent(ctx); err != nil {
+		return failed(ConfirmingParent, 0, err)
 	}
 	if !r.policyFor(user).overridden {
 		keptElsewhere := r.ledger.delete(user.ID)
@@ -107,24 +142,25 @@ func (r *Run) PlanDelete(ctx context.Context, user *SubUser) Outcome {
 
 	// Nothing in state tells this run's reading from last month's, so the plan takes its own.
 	e := r.readBalance(ctx, user)
-	p := r.policyFor(user)
+	p := r.policyFor(user) // after the reading, which can bring force_destroy back
 	refusal := judge(p, e)
 	switch {
 	case errors.Is(refusal, errSeemsDeleted):
-		return noticed(WillForget, user.lastSeen())
+		return warning(WillForget, user.lastSeen())
 	case refusal != nil:
 		return failed(Guarding, user.ID, refusal)
 	case p.overridden:
-		return noticed(WillDeleteUnguarded, Facts{ID: user.ID, Sum: e.balance})
+		return warning(WillDeleteUnguarded, Facts{ID: user.ID, Sum: e.balance})
 	}
 
-	switch err := r.checkOwner(ctx, user); {
-	case err != nil:
+	if err := r.checkOwner(ctx, user); err != nil {
 		return failed(CheckingOwner, user.ID, err)
+	}
+	switch {
 	case e.balance == nil && p.forced:
-		return noticed(WillStrandUnknown, Facts{ID: user.ID, Cause: e.err})
+		return warning(WillStrandUnknown, Facts{ID: user.ID, Cause: e.err})
 	case e.balance != nil && e.balance.IsPositive():
-		return noticed(WillStrand, Facts{ID: user.ID, Sum: e.balance})
+		return warning(WillStrand, Facts{ID: user.ID, Sum: e.balance})
 	default:
 		return Outcome{}
 	}

@@ -14,15 +14,17 @@ const unfinishedDeleteLasts = 24 * time.Hour
 // It keeps neither the time of a refresh nor a balance above the limit, because Terraform takes
 // any change here for a change of state: each apply would rewrite it.
 type Record struct {
+	// UserID lets the plan of a replacement find the SUB-user that it replaces.
 	UserID int64 `json:"user_id"`
 	// AcceptedOn is the route on which Netts last accepted the key.
 	AcceptedOn string `json:"accepted_on,omitzero"`
 	// Forfeit is the balance at that time, if it was readable and within the limit.
 	Forfeit *decimal.Decimal `json:"forfeit_trx,omitempty"`
-	// SeemsDeleted is true if the latest refresh took the SUB-user for deleted. It allows nothing by
-	// itself, and holds force_destroy back.
+	// SeemsDeleted is true if the latest refresh took the SUB-user for deleted. It allows nothing
+	// by itself, and holds force_destroy back.
 	SeemsDeleted bool `json:"seems_deleted,omitzero"`
-	// DeleteSentOn and DeleteSentAt describe a DELETE that passed the guard, and whose outcome is unknown.
+	// DeleteSentOn and DeleteSentAt describe a DELETE that passed the guard, and whose outcome is
+	// unknown.
 	DeleteSentOn string    `json:"delete_sent_on,omitzero"`
 	DeleteSentAt time.Time `json:"delete_sent_at,omitzero"`
 }
@@ -44,14 +46,17 @@ func (u *SubUser) lastSeen() Facts {
 	return facts
 }
 
-// lostDelete keeps the time of the first loss, so that repeats do not prolong it.
-func (r *Record) lostDelete(route string, now time.Time) {
+// noteLostDelete records a DELETE whose answer was lost. It keeps the time of the first loss, so
+// that repeats do not prolong it.
+func (r *Record) noteLostDelete(route string, now time.Time) {
 	if !r.deleteUnfinished(route, now) {
-		r.DeleteSentOn, r.DeleteSentAt = route, now.UTC()
+		r.DeleteSentOn = route
+		r.DeleteSentAt = now.UTC()
 	}
 }
 
-// deleteUnfinished also counts a time that lies ahead, since the next run may be on a machine with another clock.
+// deleteUnfinished reports whether the answer to a DELETE on route was lost within the last day. A
+// time that lies ahead counts too, since the next run may be on a machine with another clock.
 func (r *Record) deleteUnfinished(route string, now time.Time) bool {
 	return r.DeleteSentOn == route && now.Sub(r.DeleteSentAt).Abs() < unfinishedDeleteLasts
 }

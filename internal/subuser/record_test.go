@@ -10,8 +10,8 @@ func TestUnfinishedDeleteLastsADay(t *testing.T) {
 	sent := time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)
 	var rec Record
 	equal(t, "before any delete", rec.deleteUnfinished("here", sent), false)
-	rec.lostDelete("here", sent)
-	rec.lostDelete("here", sent.Add(12*time.Hour))
+	rec.noteLostDelete("here", sent)
+	rec.noteLostDelete("here", sent.Add(12*time.Hour))
 	equal(t, "on a slower clock", rec.deleteUnfinished("here", sent.Add(-time.Minute)), true)
 	equal(t, "within the day", rec.deleteUnfinished("here", sent.Add(24*time.Hour-time.Second)), true)
 	equal(t, "a day after the first", rec.deleteUnfinished("here", sent.Add(24*time.Hour)), false)

@@ -16,21 +16,23 @@ func (r *Run) Refresh(ctx context.Context, user *SubUser) Outcome {
 	var outcome Outcome
 	twice := r.ledger.refresh(user.ID)
 	if twice {
-		outcome = noticed(KeptTwice, Facts{ID: user.ID})
+		outcome = warning(KeptTwice, Facts{ID: user.ID})
 	}
 	got := r.look(ctx, user, patiently)
-	outcome = outcome.then(r.takeReading(ctx, user, got))
+	taken := r.takeReading(ctx, user, got)
+	outcome = outcome.then(taken)
 	if !r.policyFor(user).overridden {
 		return outcome
 	}
 
 	// NETTS_FORCE_DESTROY_IDS must get past a refresh that fails. And this is where its price is
 	// named, because Terraform shows no warning from the plan of a replacement.
-	unguarded := noticed(Unguarded, Facts{ID: user.ID, Sum: got.info.Balance})
+	unguarded := warning(Unguarded, Facts{ID: user.ID, Sum: got.info.Balance})
 	if outcome.Failure != nil {
-		unguarded = noticed(UnguardedAndUnread, outcome.Failure.Facts)
+		unguarded = warning(UnguardedAndUnread, outcome.Failure.Facts)
 	}
-	return Outcome{Notices: outcome.Notices}.then(unguarded)
+	outcome.Failure = nil
+	return outcome.then(unguarded)
 }
 
 // takeReading brings a SUB-user up to date with a look at it.
@@ -40,7 +42,7 @@ func (r *Run) takeReading(ctx context.Context, user *SubUser, got reading) Outco
 	var outcome Outcome
 	switch {
 	case got.importKeyErr != nil:
-		outcome = noticed(KeyNotAdopted, Facts{ID: user.ID, Cause: got.importKeyErr})
+		outcome = warning(KeyNotAdopted, Facts{ID: user.ID, Cause: got.importKeyErr})
 	case got.usedImportKey:
 		outcome = r.adoptImportKey(user)
 		if outcome.Failure != nil {
@@ -50,14 +52,15 @@ func (r *Run) takeReading(ctx context.Context, user *SubUser, got reading) Outco
 
 	switch {
 	case got.err == nil:
-		user.learn(got.info)
+		user.takeInfo(got.info)
 		user.recordAccepted(r.route, got.info.Balance)
 		return outcome
 	case refused(got.err):
-		return outcome.then(r.takeRefusal(ctx, user, got.err))
+		refusal := r.takeRefusal(ctx, user, got.err)
+		return outcome.then(refusal)
 	case errors.Is(got.err, ErrNoKey):
 		user.KeyStatus = Missing
-		return outcome.then(noticed(KeyMissing, Facts{ID: user.ID, Cause: got.err}))
+		return outcome.then(warning(KeyMissing, Facts{ID: user.ID, Cause: got.err}))
 	default:
 		return outcome.then(failed(Reading, user.ID, got.err))
 	}
@@ -65,15 +68,15 @@ func (r *Run) takeReading(ctx context.Context, user *SubUser, got reading) Outco
 
 // takeRefusal marks a key as refused, but only if the parent's key still works.
 func (r *Run) takeRefusal(ctx context.Context, user *SubUser, refusal error) Outcome {
-	if _, err := r.parentID(ctx, justNow(), patiently); err != nil {
+	if _, err := r.parentID(ctx, recently(), patiently); err != nil {
 		return failed(ReadingParent, user.ID, err)
 	}
 	user.KeyStatus = Refused
 	facts := Facts{ID: user.ID, Cause: refusal}
 	if r.finishesLostDelete(user, refusal) {
-		return noticed(KeyRefusedAfterLostDelete, facts)
+		return warning(KeyRefusedAfterLostDelete, facts)
 	}
-	return noticed(KeyRefused, facts)
+	return warning(KeyRefused, facts)
 }
 
 // adoptImportKey is the one place where a key changes: the stored one is missing or refused, and
@@ -83,9 +86,9 @@ func (r *Run) adoptImportKey(user *SubUser) Outcome {
 	if err := r.store(user, r.settings.ImportKeys[user.ID]); err != nil {
 		return failed(Reading, user.ID, err)
 	}
-	outcome := noticed(KeyAdopted, Facts{ID: user.ID})
+	outcome := warning(KeyAdopted, Facts{ID: user.ID})
 	if wasSealed && !seal.IsSealed(user.Key) {
-		outcome = outcome.then(noticed(KeyBecomesPlain, Facts{ID: user.ID}))
+		outcome = outcome.then(warning(KeyBecomesPlain, Facts{ID: user.ID}))
 	}
 	return outcome
 }

@@ -7,38 +7,38 @@ import (
 
 func TestRefresh(t *testing.T) {
 	type situation struct {
-		prepare  func(*scene)
-		outcome  gist
+		prepare  func(*fixture)
+		outcome  string
 		status   KeyStatus
 		requests string
 	}
-	offer := func(s *scene, key string) { s.args.ImportKeys = map[string]string{fmt.Sprint(s.user.ID): key} }
+	offer := func(f *fixture, key string) { f.args.ImportKeys = map[string]string{fmt.Sprint(f.user.ID): key} }
 	each(t, map[string]situation{
-		"healthy":            {func(s *scene) { s.user.KeyStatus = Unchecked }, quiet, Accepted, "s"},
-		"no answer":          {func(s *scene) { s.drop("s") }, fails(Reading), Accepted, "s"},
-		"no key":             {func(s *scene) { s.user.Key = "" }, says(KeyMissing), Missing, ""},
-		"dead key":           {func(s *scene) { s.replaceKey() }, says(KeyRefused), Refused, "sp"},
-		"off the whitelist":  {func(s *scene) { s.env["NETTS_REAL_IP"] = "192.0.2.2" }, fails(ReadingParent), Accepted, "sp"},
-		"missing setting":    {func(s *scene) { s.override(); s.env["NETTS_REAL_IP"] = "" }, fails(Configuring), Accepted, ""},
-		"overridden":         {func(s *scene) { s.override(); s.fund("5") }, says(Unguarded, "5"), Accepted, "s"},
-		"overridden, unread": {func(s *scene) { s.override(); s.drop("s") }, says(UnguardedAndUnread), Accepted, "s"},
-		"seems deleted":      {func(s *scene) { s.replaceKey(); s.args.RecreateMissing = true }, says(KeyRefused), Refused, "ssp"},
-		"a needless offer":   {func(s *scene) { offer(s, "other") }, quiet, Accepted, "s"},
-		"adopted":            {func(s *scene) { offer(s, s.replaceKey()) }, says(KeyAdopted), Accepted, "ss"},
-		"the parent's offer": {func(s *scene) { s.replaceKey(); offer(s, s.ParentKey()) }, says(KeyNotAdopted) + says(KeyRefused), Refused, "spp"},
+		"healthy":            {func(f *fixture) { f.user.KeyStatus = Unchecked }, quiet, Accepted, getSubUser},
+		"no answer":          {func(f *fixture) { f.loseAnswersTo(getSubUser) }, fails(Reading), Accepted, getSubUser},
+		"no key":             {func(f *fixture) { f.user.Key = "" }, warns(KeyMissing), Missing, ""},
+		"dead key":           {func(f *fixture) { f.replaceKey() }, warns(KeyRefused), Refused, inOrder(getSubUser, getParent)},
+		"off the whitelist":  {func(f *fixture) { f.env["NETTS_REAL_IP"] = "192.0.2.2" }, fails(ReadingParent), Accepted, inOrder(getSubUser, getParent)},
+		"missing setting":    {func(f *fixture) { f.override(); f.env["NETTS_REAL_IP"] = "" }, fails(Configuring), Accepted, ""},
+		"overridden":         {func(f *fixture) { f.override(); f.fund("5") }, warns(Unguarded, "5"), Accepted, getSubUser},
+		"overridden, unread": {func(f *fixture) { f.override(); f.loseAnswersTo(getSubUser) }, warns(UnguardedAndUnread), Accepted, getSubUser},
+		"seems deleted":      {func(f *fixture) { f.replaceKey(); f.args.RecreateMissing = true }, warns(KeyRefused), Refused, inOrder(getSubUser, getSubUser, getParent)},
+		"a needless offer":   {func(f *fixture) { offer(f, "other") }, quiet, Accepted, getSubUser},
+		"adopted":            {func(f *fixture) { offer(f, f.replaceKey()) }, warns(KeyAdopted), Accepted, inOrder(getSubUser, getSubUser)},
+		"the parent's offer": {func(f *fixture) { f.replaceKey(); offer(f, f.ParentKey()) }, warns(KeyNotAdopted) + warns(KeyRefused), Refused, inOrder(getSubUser, getParent, getParent)},
 	}, func(t *testing.T, c situation) {
-		s := newScene(t)
-		c.prepare(s)
-		want := s.user.Key
+		f := newFixture(t)
+		c.prepare(f)
+		want := f.user.Key
 		if t.Name() == "TestRefresh/adopted" {
-			want = s.SubUsers()[0].Key
+			want = f.SubUsers()[0].Key
 		}
-		outcome := s.run().Refresh(t.Context(), &s.user)
-		equal(t, "outcome", summary(outcome), c.outcome)
-		equal(t, "seems deleted", s.user.Record.SeemsDeleted, s.args.RecreateMissing)
-		equal(t, "status", s.user.KeyStatus, c.status)
-		equal(t, "key", s.user.Key, want)
-		equal(t, "requests", s.requests(), c.requests)
+		outcome := f.run().Refresh(t.Context(), &f.user)
+		equal(t, "outcome", describeOutcome(outcome), c.outcome)
+		equal(t, "seems deleted", f.user.Record.SeemsDeleted, f.args.RecreateMissing)
+		equal(t, "status", f.user.KeyStatus, c.status)
+		equal(t, "key", f.user.Key, want)
+		equal(t, "requests", f.requests(), c.requests)
 	})
 }
 
@@ -59,11 +59,11 @@ func TestMayForget(t *testing.T) {
 
 func TestOnlyItsOwnParentMakesASubUserSeemDeleted(t *testing.T) {
 	each(t, map[string]int64{"another parent": 8, "parent not known": 0}, func(t *testing.T, parentID int64) {
-		s := newScene(t)
-		s.args.RecreateMissing = true
-		s.replaceKey()
-		equal(t, "under its own parent", s.run().look(t.Context(), &s.user, patiently).seemsDeleted, true)
-		s.user.ParentID = parentID
-		equal(t, "after the change", s.run().look(t.Context(), &s.user, patiently).seemsDeleted, false)
+		f := newFixture(t)
+		f.args.RecreateMissing = true
+		f.replaceKey()
+		equal(t, "under its own parent", f.run().look(t.Context(), &f.user, patiently).seemsDeleted, true)
+		f.user.ParentID = parentID
+		equal(t, "after the change", f.run().look(t.Context(), &f.user, patiently).seemsDeleted, false)
 	})
 }

@@ -2,6 +2,7 @@ package subuser
 
 import (
 	"fmt"
+	"sync/atomic"
 
 	"terraform-provider-netts/internal/netts"
 	"terraform-provider-netts/internal/settings"
@@ -12,12 +13,15 @@ type Run struct {
 	settings settings.Settings
 	// client is nil while a setting is unknown or missing. Use api.
 	client *netts.Client
-	// route names where requests go, and from which address. What Netts says of a key holds on that route alone.
+	// route names where requests go, and from which address. What Netts says of a key holds on that
+	// route alone.
 	route string
 
 	parent  parentCheck
 	creates createGate
 	ledger  ledger
+	// newKeysWork is set once Netts has accepted a key that this run has made.
+	newKeysWork atomic.Bool
 }
 
 // NewRun makes no request.
@@ -33,6 +37,7 @@ func NewRun(resolved settings.Settings) *Run {
 	return r
 }
 
+// api gives the client, or the reason why this run can make no request.
 func (r *Run) api() (*netts.Client, error) {
 	switch {
 	case r.settings.Missing != nil:

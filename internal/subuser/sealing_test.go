@@ -23,15 +23,15 @@ func TestPlannedAndRealReseal(t *testing.T) {
 		}
 		return picked
 	}
-	holding := func(s *scene, names string) *Run {
-		s.env[settings.IdentityVariable] = strings.Join(pick(identities, names), "\n")
-		return s.run()
+	holding := func(f *fixture, names string) *Run {
+		f.env[settings.IdentityVariable] = strings.Join(pick(identities, names), "\n")
+		return f.run()
 	}
 
 	type situation struct {
 		sealedTo, stored, wanted, held string
 		reseal                         bool
-		planned                        gist
+		planned                        string
 	}
 	each(t, map[string]situation{
 		"plain":                    {"", "", "", "", false, quiet},
@@ -39,31 +39,31 @@ func TestPlannedAndRealReseal(t *testing.T) {
 		"imported sealed":          {"a", "", "", "a", false, quiet},
 		"seal":                     {"", "", "a", "a", true, quiet},
 		"rotate":                   {"a", "a", "b", "ab", true, quiet},
-		"unseal":                   {"a", "a", "", "a", true, says(KeyBecomesPlain)},
+		"unseal":                   {"a", "a", "", "a", true, warns(KeyBecomesPlain)},
 		"without the old identity": {"a", "a", "b", "b", true, fails(Resealing)},
 		"without the new identity": {"a", "a", "b", "a", true, fails(Resealing)},
-		"plain under recipients":   {"", "a", "a", "a", true, says(KeyDoesNotFit)},
-		"under other recipients":   {"a", "b", "b", "ab", true, says(KeyDoesNotFit)},
+		"plain under recipients":   {"", "a", "a", "a", true, warns(KeyDoesNotFit)},
+		"under other recipients":   {"a", "b", "b", "ab", true, warns(KeyDoesNotFit)},
 	}, func(t *testing.T, c situation) {
-		s := newScene(t)
-		key := s.user.Key
-		s.user.SealKeyTo = pick(recipients, c.sealedTo)
-		must(t, holding(s, "ab").store(&s.user, settings.PlainKey(key)))
-		s.user.SealKeyTo = pick(recipients, c.stored)
+		f := newFixture(t)
+		key := f.user.Key
+		f.user.SealKeyTo = pick(recipients, c.sealedTo)
+		must(t, holding(f, "ab").store(&f.user, settings.PlainKey(key)))
+		f.user.SealKeyTo = pick(recipients, c.stored)
 
 		next := SubUser{SealKeyTo: pick(recipients, c.wanted)}
-		change, planned := holding(s, c.held).PlanUpdate(&s.user, Planned{SealKeyTo: next.SealKeyTo, RecipientsKnown: true})
-		equal(t, "the plan", summary(planned), c.planned)
+		change, planned := holding(f, c.held).PlanUpdate(&f.user, Planned{SealKeyTo: next.SealKeyTo, RecipientsKnown: true})
+		equal(t, "the plan", describeOutcome(planned), c.planned)
 		equal(t, "planned to reseal", change == Reseal, c.reseal)
-		done := holding(s, c.held).Update(&s.user, &next)
+		done := holding(f, c.held).Update(&f.user, &next)
 		equal(t, "the update fails", done.Failure != nil, planned.Failure != nil)
-		equal(t, "the key has changed", next.Key != s.user.Key, c.reseal && done.Failure == nil)
+		equal(t, "the key has changed", next.Key != f.user.Key, c.reseal && done.Failure == nil)
 		if done.Failure == nil {
-			opened, _ := holding(s, "ab").OpenKey(next.Key)
+			opened, _ := holding(f, "ab").OpenKey(next.Key)
 			equal(t, "the key inside", opened, key)
 			equal(t, "sealed", seal.IsSealed(next.Key), c.wanted != "" || !c.reseal && c.sealedTo != "")
-			equal(t, "it fits", holding(s, "ab").fits(&next), true)
+			equal(t, "it fits", holding(f, "ab").fits(&next), true)
 		}
-		equal(t, "requests", s.requests(), "")
+		equal(t, "requests", f.requests(), "")
 	})
 }

@@ -1,8 +1,8 @@
 // Package subuser has the rules of a SUB-user's life. Its key is shown once and its delete strands
 // its balance, so no rule loses a key, and none strands money unless it is told to.
 //
-// A Run takes plain values, decides, calls Netts, and gives an Outcome of facts. It gives no advice and
-// cannot see what has been said, so no wording can change a result.
+// A Run takes plain values, decides, calls Netts, and gives an Outcome of facts. It gives no advice
+// and cannot see what has been said, so no wording can change a result.
 package subuser
 
 import (
@@ -15,15 +15,21 @@ import (
 
 // SubUser is what state holds of one. What is not known is zero.
 type SubUser struct {
-	ID, ParentID                                  int64
-	GoogleID, Email, DepositAddress, ReferralCode string
+	ID             int64
+	ParentID       int64
+	GoogleID       string
+	Email          string
+	DepositAddress string
+	ReferralCode   string
 	// Key is plain, sealed or missing, and always fits SealKeyTo.
 	Key       string
 	KeyStatus KeyStatus
 
-	SealKeyTo               []string
-	MaxForfeit              decimal.Decimal
-	ForceDestroy, Protected bool
+	// These are the resource's arguments.
+	SealKeyTo    []string
+	MaxForfeit   decimal.Decimal
+	ForceDestroy bool
+	Protected    bool
 
 	Record Record
 }
@@ -39,8 +45,9 @@ const (
 	Unchecked KeyStatus = "unchecked"
 )
 
-// learn takes the answer for an accepted key. It never blanks a known value.
-func (u *SubUser) learn(info netts.UserInfo) {
+// takeInfo takes the answer for an accepted key. It never blanks a known value.
+func (u *SubUser) takeInfo(info netts.UserInfo) {
 	u.KeyStatus = Accepted
-	u.Email, u.DepositAddress = cmp.Or(info.Email, u.Email), cmp.Or(info.DepositAddress, u.DepositAddress)
+	u.Email = cmp.Or(info.Email, u.Email)
+	u.DepositAddress = cmp.Or(info.DepositAddress, u.DepositAddress)
 }
