@@ -77,7 +77,7 @@ check-docs:
 check-examples: build cli
 	@$(ISOLATED) sh "$(CURDIR)/.ci/check-examples" "$(CURDIR)/examples"
 
-check-install: package cli
+check-install: build package cli
 	@$(ISOLATED) sh "$(CURDIR)/.ci/check-install" "$(CURDIR)" $(VERSION) "$$(go env GOMODCACHE)" "$$(go env GOCACHE)"
 
 package: version .build/goreleaser
