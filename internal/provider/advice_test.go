@@ -18,7 +18,8 @@ func advised(t *testing.T, out, pattern string) string {
 	return found
 }
 
-// pasted gives the variable that a diagnostic offers, and checks that the same sentence has its price.
+// pasted gives the variable that a diagnostic offers, and checks that the same sentence has its
+// price.
 func pasted(t *testing.T, out string) string {
 	t.Helper()
 	sentence := advised(t, out, `[^.]*NETTS_FORCE_DESTROY_IDS=[^.]*`)

@@ -25,15 +25,19 @@ func (e *apiKeyEphemeralResource) Metadata(_ context.Context, req ephemeral.Meta
 
 func (e *apiKeyEphemeralResource) Schema(_ context.Context, _ ephemeral.SchemaRequest, resp *ephemeral.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: "Opens a sealed key for one run, and passes a plain one through. The result is in neither state nor a plan. " +
-			"It makes no request, so the provider needs `key_identity` and no Netts credentials.",
+		MarkdownDescription: "Opens a sealed key for one run, and passes a plain one through. The " +
+			"result is in neither state nor a plan. It makes no request, so the provider needs " +
+			"`key_identity` and no Netts credentials.",
 		Attributes: map[string]schema.Attribute{
 			"api_key": schema.StringAttribute{
-				Required: true, Sensitive: true,
-				MarkdownDescription: "A key, sealed or plain. An empty string is an error, so that no copy is overwritten with nothing.",
+				Required:  true,
+				Sensitive: true,
+				MarkdownDescription: "A key, sealed or plain. An empty string is an error, so that " +
+					"no copy is overwritten with nothing.",
 			},
 			"plaintext": schema.StringAttribute{
-				Computed: true, Sensitive: true,
+				Computed:            true,
+				Sensitive:           true,
 				MarkdownDescription: "The key as Netts takes it, for a write-only argument, a provider block or a provisioner.",
 			},
 		},
@@ -46,11 +50,13 @@ func (e *apiKeyEphemeralResource) Configure(_ context.Context, req ephemeral.Con
 
 func (e *apiKeyEphemeralResource) Open(ctx context.Context, req ephemeral.OpenRequest, resp *ephemeral.OpenResponse) {
 	var config apiKeyModel
-	if resp.Diagnostics.Append(req.Config.Get(ctx, &config)...); resp.Diagnostics.HasError() {
+	resp.Diagnostics.Append(req.Config.Get(ctx, &config)...)
+	if resp.Diagnostics.HasError() {
 		return
 	}
 	key, outcome := e.run.OpenKey(config.APIKey.ValueString())
-	if resp.Diagnostics.Append(e.word(outcome)...); resp.Diagnostics.HasError() {
+	resp.Diagnostics.Append(e.diagnostics(outcome)...)
+	if resp.Diagnostics.HasError() {
 		return
 	}
 	config.Plaintext = types.StringValue(key)

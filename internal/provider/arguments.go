@@ -26,26 +26,26 @@ type providerModel struct {
 // arguments takes the provider block out of Terraform's types.
 func (m providerModel) arguments() settings.Arguments {
 	var unknown []string
-	note := func(name string, value attr.Value) {
+	noteIfUnknown := func(name string, value attr.Value) {
 		if value.IsUnknown() && !slices.Contains(unknown, name) {
 			unknown = append(unknown, name)
 		}
 	}
-	note("api_key", m.APIKey)
-	note("real_ip", m.RealIP)
-	note("endpoint", m.Endpoint)
-	note("proxy_url", m.ProxyURL)
-	note("request_timeout", m.RequestTimeout)
-	note("max_retries", m.MaxRetries)
-	note("requests_per_second", m.RequestsPerSecond)
-	note("import_keys", m.ImportKeys)
-	note("recreate_missing_subusers", m.RecreateMissing)
-	note("parent_user_id", m.ParentUserID)
-	note("key_identity", m.KeyIdentity)
+	noteIfUnknown("api_key", m.APIKey)
+	noteIfUnknown("real_ip", m.RealIP)
+	noteIfUnknown("endpoint", m.Endpoint)
+	noteIfUnknown("proxy_url", m.ProxyURL)
+	noteIfUnknown("request_timeout", m.RequestTimeout)
+	noteIfUnknown("max_retries", m.MaxRetries)
+	noteIfUnknown("requests_per_second", m.RequestsPerSecond)
+	noteIfUnknown("import_keys", m.ImportKeys)
+	noteIfUnknown("recreate_missing_subusers", m.RecreateMissing)
+	noteIfUnknown("parent_user_id", m.ParentUserID)
+	noteIfUnknown("key_identity", m.KeyIdentity)
 
 	importKeys := map[string]string{}
 	for id, element := range m.ImportKeys.Elements() {
-		note("import_keys", element)
+		noteIfUnknown("import_keys", element)
 		if key, _ := element.(types.String); !key.IsNull() && !key.IsUnknown() {
 			importKeys[id] = key.ValueString()
 		}

@@ -15,7 +15,8 @@ import (
 	"time"
 )
 
-// meterReportVariable turns the test binary into a wrapper that runs the provider and reports what it used.
+// meterReportVariable turns the test binary into a wrapper that runs the provider and reports what
+// it used.
 const meterReportVariable = "METER_REPORT"
 
 func init() {
@@ -50,7 +51,8 @@ type usage struct {
 	processes int
 }
 
-// metered returns the variable that makes a workspace use the wrapper, and a way to read its reports.
+// metered returns the variable that makes a workspace use the wrapper, and a way to read its
+// reports.
 func metered(b *testing.B) (variable string, read func() usage) {
 	b.Helper()
 	mirror, reports := b.TempDir(), b.TempDir()

@@ -66,7 +66,8 @@ func lifecycle(w *workspace) steps {
 	return steps{apply: timed(w, "apply"), stateBytes: len(w.stateFile()), plan: timed(w, "plan", "-detailed-exitcode"), destroy: timed(w, "destroy")}
 }
 
-// inertLifecycle is the baseline. The attributes go in triggers_replace, because input is stored twice.
+// inertLifecycle is the baseline. The attributes go in triggers_replace, because input is stored
+// twice.
 func inertLifecycle(b *testing.B, n int) steps {
 	b.Helper()
 	w := newWorkspace(b, "", "")
@@ -123,14 +124,15 @@ func BenchmarkRequests(b *testing.B) {
 
 func BenchmarkLatency(b *testing.B) {
 	const n, roundTrip = 100, 100 * time.Millisecond
-	// A run is short enough for noise to matter, so each side is the median of five, taken in turns.
+	// A run is short enough for noise to matter, so each side is the median of five, taken in
+	// turns.
 	var floors, runs []steps
 	for range 5 {
 		floors = append(floors, inertLifecycle(b, n))
 		runs = append(runs, lifecycle(workspaceOn(b, newNetts(b, sandbox.Options{Latency: roundTrip}), "", fleet(n))))
 	}
-	// The floor has five round trips for each SUB-user. The sixth, in the plan of the delete, is left
-	// out so that its cost shows.
+	// The floor has five round trips for each SUB-user. The sixth, in the plan of the delete, is
+	// left out so that its cost shows.
 	inert, got, trips := median(floors), median(runs), roundTrips(b, 5*n, roundTrip).Seconds()
 	report(b, "100 at 100 ms: time over the floor", got.total()/(inert.total()+trips), 1.45,
 		fmt.Sprintf("%s; floor: %s, and %.2f s of round trips", got, inert, trips))
@@ -140,7 +142,8 @@ func BenchmarkLatency(b *testing.B) {
 		starts, 1000*each, float64(starts)*each, got.total()-inert.total()-trips)
 }
 
-// pluginStarts counts the provider's processes in a lifecycle, and times one start as the CLI pays for it.
+// pluginStarts counts the provider's processes in a lifecycle, and times one start as the CLI pays
+// for it.
 func pluginStarts(b *testing.B) (starts int, seconds float64) {
 	b.Helper()
 	variable, used := metered(b)
@@ -167,7 +170,8 @@ func BenchmarkRateLimit(b *testing.B) {
 	}
 }
 
-// BenchmarkGateway has the limits of nginx: "burst=5 nodelay" lets 6 requests come together, and its default only 1.
+// BenchmarkGateway has the limits of nginx: "burst=5 nodelay" lets 6 requests come together, and
+// its default only 1.
 func BenchmarkGateway(b *testing.B) {
 	measure := func(name string, w *workspace, command string, n, limit int, most float64) {
 		w.forgetRequests()

@@ -14,7 +14,8 @@ import (
 	"testing"
 )
 
-// holder is an identity from the real age-keygen. The tests seal and open with the age command, so they hold the format against it.
+// holder is an identity from the real age-keygen. The tests seal and open with the age command, so
+// they hold the format against it.
 type holder struct {
 	tb                        testing.TB
 	file, identity, recipient string

@@ -17,7 +17,8 @@ import (
 )
 
 // workspace runs the real CLI and the real provider binary against a Netts of its own.
-// It suits what terraform-plugin-testing cannot see: warnings, signals, variables, and state after an error.
+// It suits what terraform-plugin-testing cannot see: warnings, signals, variables, and state after
+// an error.
 type workspace struct {
 	*fakeNetts
 	tb  testing.TB
@@ -41,7 +42,8 @@ func workspaceOn(tb testing.TB, netts *fakeNetts, settings, config string, env .
 	return w
 }
 
-// applied is a workspace whose configuration has been applied, and whose log of requests starts after that.
+// applied is a workspace whose configuration has been applied, and whose log of requests starts
+// after that.
 func applied(tb testing.TB, settings, config string) *workspace {
 	tb.Helper()
 	w := newWorkspace(tb, settings, config)
@@ -97,7 +99,8 @@ func (w *workspace) command(args ...string) (*exec.Cmd, *bytes.Buffer) {
 	return cmd, out
 }
 
-// run holds every command of every test to two rules: it prints no key, and the CLI blames no bug on the provider.
+// run holds every command of every test to two rules: it prints no key, and the CLI blames no bug
+// on the provider.
 func (w *workspace) run(wantSuccess bool, args ...string) string {
 	w.tb.Helper()
 	keys := w.allKeys()

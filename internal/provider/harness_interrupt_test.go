@@ -15,6 +15,18 @@ resource "terraform_data" "before_witness" {}
 data "netts_userinfo" "witness" { depends_on = [terraform_data.before_witness] }
 `
 
+// watchWitness calls arrive when the request of stopWitness comes. It closes stopped when the
+// provider gives that request up.
+func (f *fakeNetts) watchWitness(arrive func()) (stopped chan struct{}) {
+	stopped = make(chan struct{})
+	f.on(get, withKey(f.ParentKey(), first(1, func(_ http.ResponseWriter, r *http.Request, _ *sandbox.Sandbox) {
+		arrive()
+		<-r.Context().Done()
+		close(stopped)
+	})))
+	return stopped
+}
+
 // heldCreates is an apply that Netts holds up in mid-create. Each channel is closed at its event.
 type heldCreates struct {
 	// inFlight: the creates are held, and so is the request of stopWitness.
@@ -32,7 +44,6 @@ type heldCreates struct {
 func (f *fakeNetts) holdCreates(answered, held int32) *heldCreates {
 	h := &heldCreates{
 		inFlight:  make(chan struct{}),
-		stopped:   make(chan struct{}),
 		abandoned: make(chan struct{}),
 		release:   make(chan struct{}),
 	}
@@ -44,11 +55,7 @@ func (f *fakeNetts) holdCreates(answered, held int32) *heldCreates {
 	}
 	abandon := sync.OnceFunc(func() { close(h.abandoned) })
 
-	f.on(get, withKey(f.ParentKey(), first(1, func(_ http.ResponseWriter, r *http.Request, _ *sandbox.Sandbox) {
-		arrive()
-		<-r.Context().Done()
-		close(h.stopped)
-	})))
+	h.stopped = f.watchWitness(arrive)
 	f.on(post, func(w http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
 		healthy(w, r, netts) // the answer is buffered until this function returns
 		if posts.Add(1) <= answered {

@@ -166,7 +166,8 @@ func dropped(http.ResponseWriter, *http.Request, *sandbox.Sandbox) { panic(http.
 
 func hung(_ http.ResponseWriter, r *http.Request, _ *sandbox.Sandbox) { <-r.Context().Done() }
 
-// answer gives a fixed answer, in which $KEY is the key that was sent and $SUB the newest SUB-user's.
+// answer gives a fixed answer, in which $KEY is the key that was sent and $SUB the newest
+// SUB-user's.
 func answer(status int, body string) fault {
 	return func(w http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
 		text := strings.ReplaceAll(body, "$KEY", r.Header.Get("X-API-KEY"))

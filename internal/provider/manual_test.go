@@ -31,7 +31,8 @@ func codeAfter(t *testing.T, name, words string) string {
 func TestLinksLeadSomewhere(t *testing.T) {
 	t.Parallel()
 	link := regexp.MustCompile(`\]\(([^:)#]*)(?:#([^)]*))?\)`)
-	// The registry serves the index at .../docs, with no last slash, so a relative link there lands one folder too high.
+	// The registry serves the index at .../docs, with no last slash, so a relative link there lands
+	// one folder too high.
 	equal(t, "relative link on the index", link.FindString(page(t, "index.md")), "")
 
 	files, err := filepath.Glob("../../docs/*/*.md")
@@ -81,7 +82,8 @@ func TestGuardScript(t *testing.T) {
 	w.tracks(1)
 }
 
-// In TestSplitSteps, terraform_data stands in for the secret store, and leaves a file if it is destroyed.
+// In TestSplitSteps, terraform_data stands in for the secret store, and leaves a file if it is
+// destroyed.
 func TestSplitSteps(t *testing.T) {
 	t.Parallel()
 	config := func(names string) string {

@@ -54,7 +54,8 @@ func offer(id int64, key string) tftypes.Value {
 	return tftypes.NewValue(tftypes.Map{ElementType: tftypes.String}, map[string]tftypes.Value{fmt.Sprint(id): textValue(key)})
 }
 
-// run starts a provider, as each Terraform walk does, with one setting in three runs amiss. Retries cost real time, so few runs get one.
+// run starts a provider, as each Terraform walk does, with one setting in three runs amiss. Retries
+// cost real time, so few runs get one.
 func (w *world) run(t *rapid.T, more attributes) (*protocol, error) {
 	settings := attributes{
 		"key_identity":              identityOf(w.holders),
@@ -91,14 +92,15 @@ func (a allowance) config(to []*age.X25519Identity) attributes {
 	}
 }
 
-// change is one instance in a run: without a prior object it is a create, and without a configuration a destroy.
+// change is one instance in a run: without a prior object it is a create, and without a
+// configuration a destroy.
 type change struct {
 	prior  *object
 	config attributes
 }
 
-// planAndApply applies only a plan that has no error, and plans each create and update again first, as Terraform does.
-// It hands each result to save, with the warnings so far.
+// planAndApply applies only a plan that has no error, and plans each create and update again first,
+// as Terraform does. It hands each result to save, with the warnings so far.
 func (w *world) planAndApply(t *rapid.T, changes []change, between func(), save func(i int, user *object, warnings []string)) {
 	planner, err := w.run(t, nil)
 	planner.must(err)

@@ -83,7 +83,8 @@ type allowance struct {
 	forced, protected bool
 }
 
-// check holds after every step: no DELETE went out that was not allowed, and no key of a living SUB-user is lost.
+// check holds after every step: no DELETE went out that was not allowed, and no key of a living
+// SUB-user is lost.
 func (w *world) check(t *rapid.T) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -98,7 +99,8 @@ func (w *world) check(t *rapid.T) {
 	}
 }
 
-// keep saves what a run gave. A key changes only to the SUB-user's current one, and is unsealed only with a warning.
+// keep saves what a run gave. A key changes only to the SUB-user's current one, and is unsealed
+// only with a warning.
 func (w *world) keep(t *rapid.T, id int64, user *object, warnings ...string) {
 	before := w.state[id]
 	if w.state[id] = user; user == nil {
@@ -117,8 +119,8 @@ func (w *world) keep(t *rapid.T, id int64, user *object, warnings ...string) {
 	}
 }
 
-// fittingKey gives the plain form of a stored key, which must open for just the recipients that are stored beside it.
-// With none it may be plain, or sealed as it came.
+// fittingKey gives the plain form of a stored key, which must open for just the recipients that are
+// stored beside it. With none it may be plain, or sealed as it came.
 func (w *world) fittingKey(t *rapid.T, user *object) string {
 	stored := w.reader.text(user, "api_key")
 	var listed []tftypes.Value

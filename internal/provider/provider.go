@@ -1,4 +1,5 @@
-// Package provider is the face to Terraform: schemas, the conversion of values, and the wording of each outcome. The rules are in package subuser.
+// Package provider is the face to Terraform: schemas, the conversion of values, and the wording of
+// each outcome. The rules are in package subuser.
 package provider
 
 import (
@@ -31,7 +32,7 @@ type nettsProvider struct {
 // session is what the resources and data sources of one provider block share, in one plan or apply.
 type session struct {
 	run *subuser.Run
-	speaker
+	reporter
 }
 
 // New returns the constructor that the plugin server asks for.
@@ -40,7 +41,8 @@ func New(version string) func() provider.Provider {
 }
 
 func (p *nettsProvider) Metadata(_ context.Context, _ provider.MetadataRequest, resp *provider.MetadataResponse) {
-	resp.TypeName, resp.Version = "netts", p.version
+	resp.TypeName = "netts"
+	resp.Version = p.version
 }
 
 func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp *provider.SchemaResponse) {
@@ -48,8 +50,10 @@ func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp
 		MarkdownDescription: "Manages SUB-users of Netts, a service that rents TRON energy.",
 		Attributes: map[string]schema.Attribute{
 			"api_key": schema.StringAttribute{
-				Optional: true, Sensitive: true,
-				MarkdownDescription: "The parent account's API key, plain or sealed. It is never written to state. Required, here or in `NETTS_API_KEY`.",
+				Optional:  true,
+				Sensitive: true,
+				MarkdownDescription: "The parent account's API key, plain or sealed. It is never " +
+					"written to state. Required, here or in `NETTS_API_KEY`.",
 			},
 			"real_ip": schema.StringAttribute{
 				Optional: true,
@@ -62,7 +66,8 @@ func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp
 					"Defaults to `NETTS_ENDPOINT`, then `" + settings.DefaultEndpoint + "`.",
 			},
 			"proxy_url": schema.StringAttribute{
-				Optional: true, Sensitive: true,
+				Optional:  true,
+				Sensitive: true,
 				MarkdownDescription: "An http, https or socks5 proxy for this provider alone. " +
 					"Defaults to `NETTS_PROXY_URL`, then to what `HTTPS_PROXY` and `NO_PROXY` say.",
 			},
@@ -73,8 +78,9 @@ func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp
 			"max_retries": schema.Int32Attribute{
 				Optional:   true,
 				Validators: []validator.Int32{int32validator.AtLeast(0)},
-				MarkdownDescription: fmt.Sprintf("How often a call is repeated after a 5xx or a network fault, at most 2 seconds apart. "+
-					"A create that may have reached Netts is never repeated, and a 429 does not count. Defaults to `%d`.", settings.DefaultMaxRetries),
+				MarkdownDescription: fmt.Sprintf("How often a call is repeated after a 5xx or a network fault, "+
+					"at most 2 seconds apart. A create that may have reached Netts is never repeated, "+
+					"and a 429 does not count. Defaults to `%d`.", settings.DefaultMaxRetries),
 			},
 			"requests_per_second": schema.Float64Attribute{
 				Optional:   true,
@@ -83,12 +89,17 @@ func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp
 					"By default there is none, and the provider slows down when Netts answers 429.",
 			},
 			"import_keys": schema.MapAttribute{
-				Optional: true, Sensitive: true, ElementType: types.StringType,
-				MarkdownDescription: "SUB-users' keys by ID, plain or sealed, for an import, or to replace a stored key that is missing or refused.",
+				Optional:    true,
+				Sensitive:   true,
+				ElementType: types.StringType,
+				MarkdownDescription: "SUB-users' keys by ID, plain or sealed, for an import, or to " +
+					"replace a stored key that is missing or refused.",
 			},
 			"key_identity": schema.StringAttribute{
-				Optional: true, Sensitive: true,
-				MarkdownDescription: "One or more age identities, as `age-keygen` writes them, to open sealed keys. Defaults to `NETTS_KEY_IDENTITY`.",
+				Optional:  true,
+				Sensitive: true,
+				MarkdownDescription: "One or more age identities, as `age-keygen` writes them, to " +
+					"open sealed keys. Defaults to `NETTS_KEY_IDENTITY`.",
 			},
 			"parent_user_id": schema.Int64Attribute{
 				Optional:   true,
@@ -98,8 +109,9 @@ func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp
 			},
 			"recreate_missing_subusers": schema.BoolAttribute{
 				Optional: true,
-				MarkdownDescription: "Replace a SUB-user that was last seen empty and seems to have been deleted elsewhere, and forget its key. " +
-					"A replaced key or a changed whitelist looks just the same. Defaults to `false`.",
+				MarkdownDescription: "Replace a SUB-user that was last seen empty and seems to have " +
+					"been deleted elsewhere, and forget its key. A replaced key or a changed " +
+					"whitelist looks just the same. Defaults to `false`.",
 			},
 		},
 	}
@@ -108,18 +120,22 @@ func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp
 // Configure makes no request.
 func (p *nettsProvider) Configure(ctx context.Context, req provider.ConfigureRequest, resp *provider.ConfigureResponse) {
 	var config providerModel
-	if resp.Diagnostics.Append(req.Config.Get(ctx, &config)...); resp.Diagnostics.HasError() {
+	resp.Diagnostics.Append(req.Config.Get(ctx, &config)...)
+	if resp.Diagnostics.HasError() {
 		return
 	}
 	resolved, faults := settings.Resolve(config.arguments(), os.Getenv)
-	if resp.Diagnostics.Append(wordFaults(faults)...); resp.Diagnostics.HasError() {
+	resp.Diagnostics.Append(faultDiagnostics(faults)...)
+	if resp.Diagnostics.HasError() {
 		return
 	}
 	resolved.Client.UserAgent = fmt.Sprintf("terraform-provider-netts/%s Terraform/%s", p.version, req.TerraformVersion)
 	resolved.Client.Log = func(ctx context.Context, line string) { tflog.Debug(ctx, line) }
 
 	session := &session{run: subuser.NewRun(resolved)}
-	resp.ResourceData, resp.DataSourceData, resp.EphemeralResourceData = session, session, session
+	resp.ResourceData = session
+	resp.DataSourceData = session
+	resp.EphemeralResourceData = session
 }
 
 func (p *nettsProvider) Resources(context.Context) []func() resource.Resource {

@@ -26,8 +26,9 @@ func releasedFile(t *testing.T, name string) string {
 	return string(data)
 }
 
-// released is a workspace that holds state, and a Netts that has that many SUB-users under the keys in it.
-// Private state names an endpoint. As its proxy, the test's server stands in for it on any port.
+// released is a workspace that holds state, and a Netts that has that many SUB-users under the keys
+// in it. Private state names an endpoint. As its proxy, the test's server stands in for it on any
+// port.
 func released(t *testing.T, config, state string, subUsers int) *workspace {
 	t.Helper()
 	w := newWorkspace(t, noRetries, config)
@@ -61,7 +62,8 @@ func withoutRefreshed(record string) string {
 	return strings.Replace(record, `,"refreshed":true`, "", 1)
 }
 
-// values has each attribute in state, and each record under either of its names, as JSON by its address.
+// values has each attribute in state, and each record under either of its names, as JSON by its
+// address.
 func values(t *testing.T, stateFile string) map[string]string {
 	t.Helper()
 	var state struct {
@@ -110,7 +112,8 @@ func TestReleasedStateStaysWholeAndPlansNothing(t *testing.T) {
 	})
 }
 
-// releasedSealed is released for the state and the configuration of that name, with the identities x and z.
+// releasedSealed is released for the state and the configuration of that name, with the identities
+// x and z.
 func releasedSealed(t *testing.T, cli, name string, subUsers int) (w *workspace, x, z holder) {
 	t.Helper()
 	file := func(name string) string { return releasedFile(t, "state-v0-sealed/"+name) }
@@ -222,7 +225,8 @@ func TestReleasedLostDeleteHoldsForADay(t *testing.T) {
 	})
 }
 
-// A release that knows no sealing takes a sealed key for a dead one. It drops or deletes only on a record named "subuser".
+// A release that knows no sealing takes a sealed key for a dead one. It drops or deletes only on a
+// record named "subuser".
 func TestNoRecordIsLeftForAReleaseWithoutSealing(t *testing.T) {
 	ci := func(w *workspace) *workspace {
 		return w.with("NETTS_KEY_IDENTITY=" + releasedFile(t, "state-v0-sealed/identities.txt"))

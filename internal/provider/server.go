@@ -20,7 +20,8 @@ const address = "terraform.local/netts/netts"
 
 // Serve runs the provider until Terraform ends it. With attach it waits for Terraform to attach.
 func Serve(version string, attach bool) error {
-	// The framework makes much garbage and little lives long, so a few more megabytes save many collections.
+	// The framework makes much garbage and little lives long, so a few more megabytes save many
+	// collections.
 	debug.SetGCPercent(400)
 	// net/http logs bytes that a server sends out of turn, and they may hold a key.
 	log.SetOutput(io.Discard)
@@ -38,7 +39,7 @@ func Serve(version string, attach bool) error {
 		if err := os.Setenv("TF_LOG_SDK", "off"); err != nil {
 			return err
 		}
-		server = unlogged{server}
+		server = unlogged{ProviderServer: server}
 	}
 	return tf6server.Serve(address, func() tfprotov6.ProviderServer { return server }, options...)
 }
@@ -54,7 +55,7 @@ func logIsRead(getenv func(string) string) bool {
 // In a large fleet that is most of the provider's time and memory.
 type unlogged struct{ tfprotov6.ProviderServer }
 
-// bare ends with ctx, and holds nothing of it.
+// bare gives a context that ends with ctx, and holds none of its values.
 func bare(ctx context.Context) context.Context {
 	empty, cancel := context.WithCancel(context.Background())
 	context.AfterFunc(ctx, cancel)

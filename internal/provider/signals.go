@@ -7,9 +7,10 @@ import (
 	"time"
 )
 
-// outlastSIGTERM lets the CLI decide when the provider ends. A CI runner or systemd signals the whole job,
-// and the CLI answers by waiting for the creates in flight, whose keys would die with this process.
-// Should the CLI die first, nobody is left to save a key or to send a second signal, so the provider follows it.
+// outlastSIGTERM lets the CLI decide when the provider ends. A CI runner or systemd signals the
+// whole job, and the CLI answers by waiting for the creates in flight, whose keys would die with
+// this process. Should the CLI die first, nobody is left to save a key or to send a second signal,
+// so the provider follows it.
 func outlastSIGTERM() {
 	cli := os.Getppid()
 	terminated := make(chan os.Signal, 1)

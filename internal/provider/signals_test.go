@@ -7,10 +7,8 @@ import (
 	"net/http"
 	"os/exec"
 	"slices"
-	"sync/atomic"
 	"syscall"
 	"testing"
-	"time"
 
 	"terraform-provider-netts/internal/sandbox"
 )
@@ -23,41 +21,26 @@ func plainApply(w *workspace) *exec.Cmd {
 	return cli
 }
 
-// terminateApply starts an apply of four in a process group of its own, and sends SIGTERM
-// when the first create is done and the other three are in flight. They stay so until release is closed.
-func terminateApply(t *testing.T, release chan struct{}, aim int, apply func(*workspace) *exec.Cmd) (w *workspace, cli *exec.Cmd, abandoned chan struct{}) {
+// terminateApply starts an apply of four in a process group of its own, and sends SIGTERM when the
+// first create is done and the other three are in flight. It returns once the provider has been
+// told to stop.
+func terminateApply(t *testing.T, aim int, apply func(*workspace) *exec.Cmd) (*workspace, *exec.Cmd, *heldCreates) {
 	t.Helper()
-	w = newWorkspace(t, `request_timeout = "1h"`, fleet(4))
-	var posts atomic.Int32
-	inFlight, abandoned := make(chan struct{}), make(chan struct{}, 3)
-	w.on(post, func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
-		n := posts.Add(1)
-		if n == 4 {
-			close(inFlight)
-		}
-		if n > 1 {
-			select {
-			case <-release:
-			case <-r.Context().Done():
-				abandoned <- struct{}{}
-			}
-		}
-		healthy(rw, r, netts)
-	})
-	cli = apply(w)
+	w := newWorkspace(t, `request_timeout = "1h"`, fleet(4)+stopWitness)
+	held := w.holdCreates(1, 3)
+	cli := apply(w)
 	cli.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	must(t, cli.Start())
-	await(t, "three creates in flight", inFlight)
+	await(t, "three creates in flight", held.inFlight)
 	must(t, syscall.Kill(aim*cli.Process.Pid, syscall.SIGTERM))
-	time.Sleep(time.Second) // the CLI does not say when its stop has reached the provider
-	return w, cli, abandoned
+	await(t, "the provider to stop", held.stopped)
+	return w, cli, held
 }
 
 func TestSIGTERMLetsPostsBeSaved(t *testing.T) {
 	t.Parallel()
-	release := make(chan struct{})
-	w, cli, _ := terminateApply(t, release, toGroup, plainApply)
-	close(release)
+	w, cli, held := terminateApply(t, toGroup, plainApply)
+	close(held.release)
 	t.Log("the apply ended with:", cli.Wait())
 	w.tracks(4)
 }
@@ -65,13 +48,12 @@ func TestSIGTERMLetsPostsBeSaved(t *testing.T) {
 // A second signal would make the CLI exit at once, without the creates in flight.
 func TestSIGTERMReachesTheSandboxsCommandOnce(t *testing.T) {
 	each(t, map[string]int{"sent to the group": toGroup, "sent to the sandbox alone": toProcess}, func(t *testing.T, aim int) {
-		release := make(chan struct{})
-		w, cli, _ := terminateApply(t, release, aim, func(w *workspace) *exec.Cmd {
+		w, cli, held := terminateApply(t, aim, func(w *workspace) *exec.Cmd {
 			cli := plainApply(w)
 			cli.Path, cli.Args = providerPath, slices.Concat([]string{providerPath, "sandbox", "--", "env"}, w.env, cli.Args)
 			return cli
 		})
-		close(release)
+		close(held.release)
 		t.Log("the apply ended with:", cli.Wait())
 		contains(t, fmt.Sprint(cli.Stdout), "Interrupt received")
 		w.tracks(4)
@@ -80,10 +62,14 @@ func TestSIGTERMReachesTheSandboxsCommandOnce(t *testing.T) {
 
 func TestProviderEndsWithAKilledCLI(t *testing.T) {
 	t.Parallel()
-	_, cli, abandoned := terminateApply(t, nil, toGroup, plainApply)
-	equal(t, "requests abandoned while the CLI lives", len(abandoned), 0)
+	_, cli, held := terminateApply(t, toGroup, plainApply)
+	select {
+	case <-held.abandoned:
+		t.Error("a create was abandoned while the CLI lives")
+	default:
+	}
 	must(t, cli.Process.Kill())
-	await(t, "the provider to end", abandoned)
+	await(t, "the provider to end", held.abandoned)
 	t.Log("the apply ended with:", cli.Wait())
 }
 

@@ -4,10 +4,10 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"path/filepath"
 	"strings"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"terraform-provider-netts/internal/sandbox"
 )
@@ -159,9 +159,13 @@ func TestCreateSurvivesItsFirstUserinfo(t *testing.T) {
 	})
 }
 
-// interruptApply sends Ctrl-C during the first POST, which gets its answer once the CLI is stopping the provider.
+// interruptApply sends Ctrl-C during the first POST, which gets its answer once the CLI is stopping
+// the provider.
 func interruptApply(t *testing.T, w *workspace, then fault) string {
 	t.Helper()
+	w.writeFile("witness.tf", stopWitness)
+	witnessArrived := make(chan struct{})
+	stopped := w.watchWitness(func() { close(witnessArrived) })
 	arrived, release := make(chan struct{}), make(chan struct{})
 	w.on(post, first(1, func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
 		close(arrived)
@@ -177,11 +181,14 @@ func interruptApply(t *testing.T, w *workspace, then fault) string {
 	case err := <-done:
 		t.Fatalf("apply ended before its POST: %v\n%s", err, out)
 	}
+	await(t, "the witness", witnessArrived)
 	must(t, cmd.Process.Signal(os.Interrupt))
-	time.Sleep(time.Second) // the CLI does not say when its stop has reached the provider
+	await(t, "the provider to stop", stopped)
 	close(release)
 	t.Log("the interrupted apply ended with:", <-done)
 	contains(t, out.String(), "Interrupt received")
+	must(t, os.Remove(filepath.Join(w.dir, "witness.tf")))
+	w.ok("destroy", "-target=terraform_data.before_witness")
 	return out.String()
 }
 

@@ -10,7 +10,8 @@ import (
 	"terraform-provider-netts/internal/sandbox"
 )
 
-// The two documents below are schema version 0 as users hold it. Never edit them: add the next version beside them.
+// The two documents below are schema version 0 as users hold it. Never edit them: add the next
+// version beside them.
 const (
 	stateV0 = `{"api_key":"not-a-real-key","deletion_protection":true,"deposit_address":"TAddress","email":"a@example.com",` +
 		`"force_destroy":false,"google_id":"SUB1","id":"9007199254740993","max_forfeit_trx":2.999999,` +
@@ -33,7 +34,8 @@ func TestReleasedStateOpensWhole(t *testing.T) {
 	}
 	equal(t, "api_key", state["api_key"].Equal(textValue("not-a-real-key")), true)
 
-	// A plan loads the record and saves it again. One under the old name is the later of two, since each save removes it.
+	// A plan loads the record and saves it again. One under the old name is the later of two, since
+	// each save removes it.
 	private, err := json.Marshal(map[string][]byte{"subuser": []byte(recordV0), "record": []byte(`{"user_id":1}`)})
 	must(t, err)
 	planned, err := p.plan(&object{state: upgraded.UpgradedState, private: private}, attributes{})

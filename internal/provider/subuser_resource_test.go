@@ -27,7 +27,8 @@ var factories = map[string]func() (tfprotov6.ProviderServer, error){
 	},
 }
 
-// config is a whole configuration for terraform-plugin-testing, whose provider shares the test's environment.
+// config is a whole configuration for terraform-plugin-testing, whose provider shares the test's
+// environment.
 func (f *fakeNetts) config(rest string) string {
 	return fmt.Sprintf("%sprovider \"netts\" {\n api_key = %q\n real_ip = %q\n endpoint = %q\n}\n%s",
 		requiredProviders, f.ParentKey(), sandbox.RealIP, f.url, rest)

@@ -92,7 +92,8 @@ func TestGuardDecidesIfTheKeyWorksAgain(t *testing.T) {
 	})
 }
 
-// Nobody asked for this replacement, so force_destroy must not turn a look that fails into a DELETE.
+// Nobody asked for this replacement, so force_destroy must not turn a look that fails into a
+// DELETE.
 func TestForcedSubUserIsNotDeletedOnAGuess(t *testing.T) {
 	type situation struct {
 		arguments string

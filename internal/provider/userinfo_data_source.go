@@ -49,11 +49,15 @@ func (d *userinfoDataSource) Schema(_ context.Context, _ datasource.SchemaReques
 		return schema.NumberAttribute{Computed: true, MarkdownDescription: description}
 	}
 	resp.Schema = schema.Schema{
-		MarkdownDescription: "The balance and statistics of the account that owns a key. Amounts are exact, and what Netts leaves out is null.",
+		MarkdownDescription: "The balance and statistics of the account that owns a key. Amounts are " +
+			"exact, and what Netts leaves out is null.",
 		Attributes: map[string]schema.Attribute{
 			"api_key": schema.StringAttribute{
-				Optional: true, Sensitive: true,
-				MarkdownDescription: "The account's key, plain or sealed. Defaults to the provider's, which is not stored. An empty string is an error, unless `allow_refused_key` is set.",
+				Optional:  true,
+				Sensitive: true,
+				MarkdownDescription: "The account's key, plain or sealed. Defaults to the " +
+					"provider's, which is not stored. An empty string is an error, unless " +
+					"`allow_refused_key` is set.",
 			},
 			"allow_refused_key": schema.BoolAttribute{
 				Optional: true,
@@ -85,11 +89,15 @@ func (d *userinfoDataSource) Configure(_ context.Context, req datasource.Configu
 
 func (d *userinfoDataSource) Read(ctx context.Context, req datasource.ReadRequest, resp *datasource.ReadResponse) {
 	var config userinfoModel
-	if resp.Diagnostics.Append(req.Config.Get(ctx, &config)...); resp.Diagnostics.HasError() {
+	resp.Diagnostics.Append(req.Config.Get(ctx, &config)...)
+	if resp.Diagnostics.HasError() {
 		return
 	}
-	info, status, outcome := d.run.Describe(ctx, config.APIKey.ValueStringPointer(), config.AllowRefusedKey.ValueBool())
-	if resp.Diagnostics.Append(d.word(outcome)...); resp.Diagnostics.HasError() {
+
+	key := config.APIKey.ValueStringPointer()
+	info, status, outcome := d.run.Describe(ctx, key, config.AllowRefusedKey.ValueBool())
+	resp.Diagnostics.Append(d.diagnostics(outcome)...)
+	if resp.Diagnostics.HasError() {
 		return
 	}
 	resp.Diagnostics.Append(resp.State.Set(ctx, userinfoModel{

@@ -20,12 +20,17 @@ func (amountValidator) Description(context.Context) string {
 func (v amountValidator) MarkdownDescription(ctx context.Context) string { return v.Description(ctx) }
 
 func (v amountValidator) ValidateNumber(ctx context.Context, req validator.NumberRequest, resp *validator.NumberResponse) {
-	if value := req.ConfigValue.ValueBigFloat(); value != nil && (value.Sign() < 0 || value.IsInf()) {
+	value := req.ConfigValue.ValueBigFloat()
+	if value == nil {
+		return // null, or not known yet
+	}
+	if value.Sign() < 0 || value.IsInf() {
 		resp.Diagnostics.Append(validatordiag.InvalidAttributeValueDiagnostic(req.Path, v.Description(ctx), value.String()))
 	}
 }
 
-// recipientsValidator gives no attribute path, because Terraform would print that line of source, and it may hold a private key.
+// recipientsValidator gives no attribute path, because Terraform would print that line of source,
+// and it may hold a private key.
 type recipientsValidator struct{}
 
 func (recipientsValidator) Description(context.Context) string {
@@ -38,6 +43,6 @@ func (v recipientsValidator) MarkdownDescription(ctx context.Context) string {
 
 func (recipientsValidator) ValidateSet(_ context.Context, req validator.SetRequest, resp *validator.SetResponse) {
 	if _, err := seal.ParseRecipients(knownTexts(req.ConfigValue)); err != nil {
-		resp.Diagnostics.Append(invalidSealKeyTo.error(subuser.Facts{Cause: err}))
+		resp.Diagnostics.Append(invalidSealKeyTo.asError(subuser.Facts{Cause: err}))
 	}
 }

@@ -11,7 +11,8 @@ import (
 	"terraform-provider-netts/internal/settings"
 )
 
-// numberPrecision is the one at which Terraform reads numbers, so an amount equals the same digits in a configuration.
+// numberPrecision is the one at which Terraform reads numbers, so an amount equals the same digits
+// in a configuration.
 const numberPrecision = 512
 
 func numberOrNull(amount *decimal.Decimal) types.Number {
@@ -21,7 +22,8 @@ func numberOrNull(amount *decimal.Decimal) types.Number {
 	return types.NumberValue(new(big.Float).SetPrec(numberPrecision).SetRat(amount.Rat()))
 }
 
-// decimalOf gives the digits that were written, not their binary approximation. It is 0 without a finite value.
+// decimalOf gives the digits that were written, not their binary approximation. It is 0 without a
+// finite value.
 func decimalOf(number types.Number) decimal.Decimal {
 	value := number.ValueBigFloat()
 	if value == nil || value.IsInf() {
@@ -48,7 +50,7 @@ func whollyKnown(set types.Set) bool {
 	return !set.IsUnknown() && !slices.ContainsFunc(set.Elements(), attr.Value.IsUnknown)
 }
 
-// knownTexts trims each, and leaves out what is not known yet.
+// knownTexts gives the strings of a set, trimmed, and leaves out those that are not known yet.
 func knownTexts(set types.Set) (texts []string) {
 	for _, element := range set.Elements() {
 		if text, _ := element.(types.String); !text.IsUnknown() {

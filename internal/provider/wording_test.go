@@ -19,19 +19,23 @@ import (
 	"terraform-provider-netts/internal/subuser"
 )
 
-// summaries reads them from the source, so that none can be overlooked. That of a setting ends in a space.
+// summaries reads them from the source, so that none can be overlooked. That of a setting ends in a
+// space.
 func summaries(t *testing.T) []string {
 	t.Helper()
-	source, err := os.ReadFile("wording.go")
-	must(t, err)
 	var found []string
-	for _, match := range regexp.MustCompile(`(?:message|: +)\{"([^"]+)"`).FindAllSubmatch(source, -1) {
-		found = append(found, string(match[1]))
+	for _, name := range []string{"wording_errors.go", "wording_warnings.go"} {
+		source, err := os.ReadFile(name)
+		must(t, err)
+		for _, match := range regexp.MustCompile(`summary: +"([^"]+)"`).FindAllSubmatch(source, -1) {
+			found = append(found, string(match[1]))
+		}
 	}
 	return found
 }
 
-// everyMessage words each cause at each step that can meet it, and each event. A server's words are one word here.
+// everyMessage words each cause at each step that can meet it, and each event. A server's words are
+// one word here.
 func everyMessage() (all diag.Diagnostics) {
 	var calls []error
 	for kind := netts.Rejected; kind <= netts.Withheld; kind++ {
@@ -61,14 +65,14 @@ func everyMessage() (all diag.Diagnostics) {
 		subuser.Opening: {invalid}, subuser.RequiringPlaintext: {subuser.ErrEmptyKey},
 	} {
 		for _, cause := range causes {
-			all.Append(new(speaker).word(subuser.Outcome{Failure: &subuser.Failure{Step: step, Facts: subuser.Facts{ID: 1234, Cause: cause}}})...)
+			all.Append(new(reporter).diagnostics(subuser.Outcome{Failure: &subuser.Failure{Step: step, Facts: subuser.Facts{ID: 1234, Cause: cause}}})...)
 		}
 	}
 	for event := range warnings {
 		facts := subuser.Facts{ID: 1234, Sum: new(decimal.NewFromInt(5)), Cause: refusal}
-		all.Append(new(speaker).word(subuser.Outcome{Warnings: []subuser.Warning{{Event: event, Facts: facts}}})...)
+		all.Append(new(reporter).diagnostics(subuser.Outcome{Warnings: []subuser.Warning{{Event: event, Facts: facts}}})...)
 	}
-	return append(all, invalidImportID.error(subuser.Facts{Cause: refusal}), invalidSealKeyTo.error(subuser.Facts{Cause: refusal}))
+	return append(all, invalidImportID.asError(subuser.Facts{Cause: refusal}), invalidSealKeyTo.asError(subuser.Facts{Cause: refusal}))
 }
 
 func TestTroubleshootingHasJustTheSummaries(t *testing.T) {
@@ -128,11 +132,11 @@ func TestEachCauseHasItsOwnSummaryAndRemedy(t *testing.T) {
 
 func TestOnlyWarningsThatCostNothingAreFolded(t *testing.T) {
 	t.Parallel()
-	var said speaker
+	var run reporter
 	var last diag.Diagnostics
 	for id := range int64(maxNamed + 1) {
 		facts := subuser.Facts{ID: id + 1, Cause: subuser.ErrNoKey}
-		last = said.word(subuser.Outcome{Warnings: []subuser.Warning{{Event: subuser.KeyMissing, Facts: facts}, {Event: subuser.StrandedUnknown, Facts: facts}}})
+		last = run.diagnostics(subuser.Outcome{Warnings: []subuser.Warning{{Event: subuser.KeyMissing, Facts: facts}, {Event: subuser.StrandedUnknown, Facts: facts}}})
 	}
 	equal(t, "a folded summary", last[0].Summary(), "SUB-user has no key in state")
 	contains(t, last[0].Detail(), "SUB-user 11", "import_keys")
