@@ -106,8 +106,8 @@ func ParseKeyring(text string) (*Keyring, error) {
 	return keyring, nil
 }
 
-// Mistaken names age material that stands where an API key belongs, and must not be sent as one.
-func Mistaken(key string) error {
+// CheckNotAge refuses an age identity or file that stands where an API key belongs, so that it is never sent as one.
+func CheckNotAge(key string) error {
 	const fileStart = "YWdlLWVuY3J5cHRpb24u" // "age-encryption." in base64
 	switch {
 	case hasIdentity(key):

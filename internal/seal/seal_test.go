@@ -157,7 +157,7 @@ func TestMistakesAreNamed(t *testing.T) {
 	for text, words := range map[string]string{
 		identity: "belongs in NETTS_KEY_IDENTITY", sealed[len(prefix):]: "another form", "-----BEGIN AGE ENCRYPTED FILE-----": "another form", key: "<nil>",
 	} {
-		wantError(t, Mistaken(text), words)
+		wantError(t, CheckNotAge(text), words)
 	}
 }
 

@@ -12,7 +12,8 @@ var (
 	ErrNotSandbox = errors.New("is set, and the endpoint is not a loopback address")
 )
 
-// Fault is a wrong or missing setting. It never quotes a value, and names an argument only if one was given.
+// Fault is a wrong or missing setting. It never quotes a value, and names an argument only if one
+// was given.
 type Fault struct {
 	// Setting is the argument, or a variable that has none.
 	Setting string

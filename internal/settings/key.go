@@ -37,16 +37,19 @@ func (s *Settings) OpenKey(key string) (string, error) {
 	return Trim(plain), err
 }
 
-// ReadKey takes a key as people paste it, plain or sealed. Its errors finish a sentence that names the key.
-func (s *Settings) ReadKey(text string) (key Key, err error) {
-	if key.Given = Trim(text); seal.IsSealed(key.Given) {
-		key.Given = strings.Join(strings.Fields(key.Given), "") // base64 commands wrap their lines
+// ReadKey takes a key as people paste it, plain or sealed. Its errors finish a sentence that names
+// the key.
+func (s *Settings) ReadKey(text string) (Key, error) {
+	given := Trim(text)
+	if seal.IsSealed(given) {
+		given = strings.Join(strings.Fields(given), "") // base64 commands wrap their lines
 	}
-	if key.Plain, err = s.OpenKey(key.Given); err != nil {
+	plain, err := s.OpenKey(given)
+	if err != nil {
 		return Key{}, err
 	}
-	if err = seal.Mistaken(key.Plain); err != nil {
+	if err := seal.CheckNotAge(plain); err != nil {
 		return Key{}, err
 	}
-	return key, checkKey(key.Plain)
+	return Key{Given: given, Plain: plain}, checkKey(plain)
 }

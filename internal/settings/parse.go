@@ -14,7 +14,8 @@ import (
 
 var errEmpty = errors.New("is empty")
 
-// Trim removes what pasting leaves around a value: white space of any kind, a byte-order mark, zero-width marks.
+// Trim removes what pasting leaves around a value: white space of any kind, a byte-order mark,
+// zero-width marks.
 func Trim(text string) string {
 	return strings.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
 }
@@ -26,7 +27,7 @@ func checkKey(text string) error {
 		return errEmpty
 	case strings.ContainsAny(text, "\r\n"):
 		return errors.New("has a line break inside it")
-	case strings.ContainsFunc(text, func(r rune) bool { return r == ' ' || r == unicode.ReplacementChar || !unicode.IsPrint(r) }):
+	case strings.ContainsFunc(text, isInvisible):
 		return errors.New("has white space or an unprintable character inside it")
 	case strings.Trim(text, `"'“”‘’`) != text:
 		return errors.New("has quotation marks around it")
@@ -34,17 +35,24 @@ func checkKey(text string) error {
 	return nil
 }
 
+func isInvisible(r rune) bool {
+	return r == ' ' || r == unicode.ReplacementChar || !unicode.IsPrint(r)
+}
+
 func parseRealIP(text string) (netip.Addr, error) {
-	addr, err := netip.ParseAddr(text)
-	if prefix, prefixErr := netip.ParsePrefix(text); prefixErr == nil {
+	if text == "" {
+		return netip.Addr{}, errEmpty
+	}
+	if prefix, err := netip.ParsePrefix(text); err == nil {
 		if !prefix.IsSingleIP() {
 			return netip.Addr{}, errors.New("is a range, and Netts whitelists single addresses")
 		}
-		addr, err = prefix.Addr(), nil
+		text = prefix.Addr().String()
 	}
-	switch addr = addr.Unmap(); {
-	case text == "":
-		return netip.Addr{}, errEmpty
+
+	addr, err := netip.ParseAddr(text)
+	addr = addr.Unmap()
+	switch {
 	case err != nil && strings.ContainsAny(text, ",; \t\r\n"):
 		return netip.Addr{}, errors.New("looks like a list, and must be the one address that requests leave from")
 	case err != nil || addr.Zone() != "" || addr.IsUnspecified():

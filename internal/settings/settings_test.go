@@ -156,7 +156,8 @@ func TestOtherWrongSettings(t *testing.T) {
 	}
 }
 
-// FuzzSettings puts one text in each variable: it is refused without being quoted, or it is safe to use.
+// FuzzSettings puts one text in each variable: it is refused without being quoted, or it is safe to
+// use.
 func FuzzSettings(f *testing.F) {
 	for _, seed := range []string{
 		"", "\uFEFFkey\r\n", "a\nb", "192.0.2.1/32", "::ffff:192.0.2.1", "2001:db8::/32", "1,2,", "-1",
