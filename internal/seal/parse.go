@@ -29,7 +29,8 @@ func ParseRecipients(texts []string) (Recipients, error) {
 	if len(texts) > MaxRecipients {
 		return Recipients{}, fmt.Errorf("has %d recipients, and takes at most %d", len(texts), MaxRecipients)
 	}
-	byText, postQuantum := map[string]age.Recipient{}, 0
+	byText := map[string]age.Recipient{}
+	postQuantum := 0
 	for _, text := range texts {
 		parsed, err := age.ParseRecipients(strings.NewReader(text))
 		switch {
@@ -37,8 +38,8 @@ func ParseRecipients(texts []string) (Recipients, error) {
 			return Recipients{}, errors.New("has a private key (an age identity) where a recipient belongs. " +
 				"Give its recipient, which age-keygen -y prints, and replace the identity if others can have seen it")
 		case err != nil || len(parsed) != 1:
-			return Recipients{}, errors.New("has an element that is not one whole native age recipient, which starts with age1. " +
-				"SSH keys and plugins are not supported")
+			return Recipients{}, errors.New("has an element that is not one whole native age " +
+				"recipient, which starts with age1. SSH keys and plugins are not supported")
 		}
 		if _, ok := parsed[0].(*age.HybridRecipient); ok {
 			postQuantum++
@@ -55,10 +56,12 @@ func ParseRecipients(texts []string) (Recipients, error) {
 	return to, nil
 }
 
-// joined matches an identity at the start of a line, or behind the comments that age-keygen puts above it.
-var joined = regexp.MustCompile(`^(?:#.*?public key: age1[a-z0-9]+)?\s*(AGE-SECRET-KEY-(?:PQ-)?1[A-Z0-9]{58})\s*`)
+// leadingIdentity matches an identity at the start of a line, or behind the comments that
+// age-keygen puts above it.
+var leadingIdentity = regexp.MustCompile(`^(?:#.*?public key: age1[a-z0-9]+)?\s*(AGE-SECRET-KEY-(?:PQ-)?1[A-Z0-9]{58})\s*`)
 
-// identityLines undoes what joining and pasting do to identity files: marks of an encoding, and line breaks that are lost or are CRs.
+// identityLines undoes what joining and pasting do to identity files: marks of an encoding, and
+// line breaks that are lost or are CRs.
 func identityLines(text string) (lines []string) {
 	text = strings.Map(func(r rune) rune {
 		if r == unicode.ReplacementChar || unicode.Is(unicode.Cf, r) {
@@ -68,8 +71,13 @@ func identityLines(text string) (lines []string) {
 	}, text)
 	for line := range strings.Lines(strings.ReplaceAll(text, "\r", "\n")) {
 		line = strings.TrimSpace(line)
-		for match := joined.FindStringSubmatch(line); match != nil; match = joined.FindStringSubmatch(line) {
-			lines, line = append(lines, match[1]), line[len(match[0]):]
+		for {
+			match := leadingIdentity.FindStringSubmatch(line)
+			if match == nil {
+				break
+			}
+			lines = append(lines, match[1])
+			line = strings.TrimPrefix(line, match[0])
 		}
 		if !strings.HasPrefix(line, "#") {
 			lines = append(lines, line)
@@ -82,18 +90,10 @@ func identityLines(text string) (lines []string) {
 func ParseKeyring(text string) (*Keyring, error) {
 	lines := strings.Join(identityLines(text), "\n")
 	identities, err := age.ParseIdentities(strings.NewReader(lines))
-	switch {
-	case err == nil, text == "":
-	case strings.Contains(lines, "age1"):
-		return nil, errors.New("has a recipient (a public key) where an identity belongs. Give the line that starts with AGE-SECRET-KEY-")
-	case hasIdentity(lines):
-		return nil, errors.New("has an identity that is cut off, or other text on its line or on a line that is no comment")
-	case hasIdentity(text):
-		return nil, errors.New("has its identity behind a #, which makes it a comment. Give it a line of its own")
-	default:
-		return nil, errors.New("must be the contents of a file from age-keygen, not its path: " +
-			"comments, and one or more whole lines that start with AGE-SECRET-KEY-")
+	if err != nil && text != "" {
+		return nil, whyNoIdentity(text, lines)
 	}
+
 	keyring := &Keyring{identities: identities, own: map[string]age.Identity{}}
 	for _, identity := range identities {
 		switch identity := identity.(type) {
@@ -106,14 +106,34 @@ func ParseKeyring(text string) (*Keyring, error) {
 	return keyring, nil
 }
 
-// CheckNotAge refuses an age identity or file that stands where an API key belongs, so that it is never sent as one.
+// whyNoIdentity explains a text that age cannot read. lines is what identityLines left of it.
+func whyNoIdentity(text, lines string) error {
+	switch {
+	case strings.Contains(lines, "age1"):
+		return errors.New("has a recipient (a public key) where an identity belongs. Give the line " +
+			"that starts with AGE-SECRET-KEY-")
+	case hasIdentity(lines):
+		return errors.New("has an identity that is cut off, or other text on its line or on a line that is no comment")
+	case hasIdentity(text):
+		return errors.New("has its identity behind a #, which makes it a comment. Give it a line of its own")
+	default:
+		return errors.New("must be the contents of a file from age-keygen, not its path: " +
+			"comments, and one or more whole lines that start with AGE-SECRET-KEY-")
+	}
+}
+
+// CheckNotAge refuses an age identity or file that stands where an API key belongs, so that it is
+// never sent as one.
 func CheckNotAge(key string) error {
 	const fileStart = "YWdlLWVuY3J5cHRpb24u" // "age-encryption." in base64
+	isBareBase64 := strings.Contains(key, fileStart) && !IsSealed(key)
+	isArmored := strings.Contains(key, "BEGIN AGE ENCRYPTED FILE")
 	switch {
 	case hasIdentity(key):
 		return errors.New("is an age identity, which belongs in NETTS_KEY_IDENTITY")
-	case strings.Contains(key, fileStart) && !IsSealed(key), strings.Contains(key, "BEGIN AGE ENCRYPTED FILE"):
-		return errors.New(`is an age file in another form than that of a sealed key: "age:" and the base64 of the binary file`)
+	case isBareBase64, isArmored:
+		return errors.New(`is an age file in another form than that of a sealed key: ` +
+			`"age:" and the base64 of the binary file`)
 	default:
 		return nil
 	}

@@ -64,24 +64,30 @@ func (k *Keyring) Open(key string) (string, error) {
 		return "", OpenError("is sealed, and " + k.Source + " is empty")
 	}
 
-	var inside []byte
-	reader, size, err := age.DecryptReaderAt(bytes.NewReader(file), int64(len(file)), k.identities...)
-	if err == nil {
-		inside, err = io.ReadAll(io.NewSectionReader(reader, 0, size))
-	}
+	inside, err := decrypt(file, k.identities)
 	if _, foreign := errors.AsType[*age.NoIdentityMatchError](err); foreign {
 		return "", OpenError("is sealed to none of the identities that " + k.Source + " holds")
 	}
 	if err != nil {
 		return "", errDamaged
 	}
-	if key = strings.TrimSpace(string(inside)); key == "" || IsSealed(key) {
+	plain := strings.TrimSpace(string(inside))
+	if plain == "" || IsSealed(plain) {
 		return "", errNothingInside
 	}
-	return key, nil
+	return plain, nil
 }
 
-// Seal gives a plain key sealed to recipients, or as it is if there are none. It gives nothing that it has not opened again.
+func decrypt(file []byte, identities []age.Identity) ([]byte, error) {
+	reader, size, err := age.DecryptReaderAt(bytes.NewReader(file), int64(len(file)), identities...)
+	if err != nil {
+		return nil, err
+	}
+	return io.ReadAll(io.NewSectionReader(reader, 0, size))
+}
+
+// Seal gives a plain key sealed to recipients, or as it is if there are none. It gives nothing that
+// it has not opened again.
 func (k *Keyring) Seal(key string, to Recipients) (string, error) {
 	own := slices.IndexFunc(to.texts, func(text string) bool { return k.own[text] != nil })
 	switch {
@@ -94,36 +100,52 @@ func (k *Keyring) Seal(key string, to Recipients) (string, error) {
 	}
 	// Opening tries each recipient in turn, so one's own goes first.
 	list := slices.Clone(to.list)
-	list[0], list[own] = list[own], list[0]
+	list[0] = to.list[own]
+	list[own] = to.list[0]
 
-	var file []byte
-	reader, err := age.EncryptReader(strings.NewReader(key), list...)
-	if err == nil {
-		file, err = io.ReadAll(reader)
-	}
+	file, err := encrypt(key, list)
 	if err != nil {
 		return "", errors.New("has a recipient that age cannot seal to")
 	}
 
 	sealed := prefix + base64.StdEncoding.EncodeToString(file)
-	if opened, _ := k.Open(sealed); opened != key {
+	opened, _ := k.Open(sealed) // empty after a failure
+	if opened != key {
 		return "", errors.New("gave a sealed key that does not open to the same key")
 	}
 	return sealed, nil
 }
 
-// Fits reports whether a key is sealed to just those recipients, as far as that shows: an age file tells
-// how many it has, and names none. Without recipients any key fits, since one may have come sealed.
+func encrypt(text string, recipients []age.Recipient) ([]byte, error) {
+	reader, err := age.EncryptReader(strings.NewReader(text), recipients...)
+	if err != nil {
+		return nil, err
+	}
+	return io.ReadAll(reader)
+}
+
+// Fits reports whether a key is sealed to just those recipients, as far as that shows: an age file
+// tells how many it has, and names none. Without recipients any key fits, since one may have come
+// sealed.
 func (k *Keyring) Fits(key string, to Recipients) bool {
 	if key == "" || len(to.list) == 0 {
 		return true
 	}
-	header, err := age.ExtractHeader(base64.NewDecoder(base64.StdEncoding, strings.NewReader(strings.TrimPrefix(key, prefix))))
-	if err != nil || bytes.Count(header, []byte("\n-> ")) != len(to.list) {
+	encoded := strings.NewReader(strings.TrimPrefix(key, prefix))
+	header, err := age.ExtractHeader(base64.NewDecoder(base64.StdEncoding, encoded))
+	if err != nil {
 		return false
 	}
+	recipientsInFile := bytes.Count(header, []byte("\n-> "))
+	if recipientsInFile != len(to.list) {
+		return false
+	}
+
 	for recipient, identity := range k.own {
-		if _, err := age.DecryptHeader(header, identity); (err == nil) != slices.Contains(to.texts, recipient) {
+		_, err := age.DecryptHeader(header, identity)
+		opens := err == nil
+		listed := slices.Contains(to.texts, recipient)
+		if opens != listed {
 			return false
 		}
 	}
@@ -136,9 +158,9 @@ func (k *Keyring) Prove(to Recipients) error {
 	if _, done := k.proven.Load(text); done {
 		return nil
 	}
-	_, err := k.Seal("proof", to)
-	if err == nil {
-		k.proven.Store(text, true)
+	if _, err := k.Seal("proof", to); err != nil {
+		return err
 	}
-	return err
+	k.proven.Store(text, true)
+	return nil
 }

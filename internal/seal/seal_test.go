@@ -161,7 +161,8 @@ func TestMistakesAreNamed(t *testing.T) {
 	}
 }
 
-// FuzzOpen splices any text into a sealed key: the result opens to the same key, or gives an error of a fixed few.
+// FuzzOpen splices any text into a sealed key: the result opens to the same key, or gives an error
+// of a fixed few.
 func FuzzOpen(f *testing.F) {
 	identity, recipient := pair()
 	keyring := must(ParseKeyring(identity))
