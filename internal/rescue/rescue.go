@@ -1,5 +1,6 @@
-// Package rescue is the key command: it finds a SUB-user's key in a state file, whatever the configuration says.
-// It makes no request, writes no file, and quotes none of its input in an error.
+// Package rescue is the key command: it finds a SUB-user's key in a state file, whatever the
+// configuration says. It makes no request, writes no file, and quotes none of its input in an
+// error.
 package rescue
 
 import (
@@ -23,7 +24,10 @@ Prints the plain key of the SUB-user with that ID. Any state file can be the inp
 or errored.tfstate. A sealed key needs NETTS_KEY_IDENTITY.
 `
 
-const exitFailed, exitUsage = 1, 2
+const (
+	exitFailed = 1
+	exitUsage  = 2
+)
 
 // Main runs the key subcommand, and returns its exit code.
 func Main(args []string, getenv func(string) string, stdin io.Reader, stdout, stderr io.Writer) int {
@@ -51,7 +55,8 @@ func Main(args []string, getenv func(string) string, stdin io.Reader, stdout, st
 		return exitFailed
 	}
 	if len(keys) > 1 {
-		fmt.Fprintf(stderr, "key: state holds %d different keys for SUB-user %d, and only Netts can tell which works.\n", len(keys), id)
+		fmt.Fprintf(stderr, "key: state holds %d different keys for SUB-user %d, "+
+			"and only Netts can tell which works.\n", len(keys), id)
 	}
 	if _, err := fmt.Fprintln(stdout, strings.Join(keys, "\n")); err != nil {
 		fmt.Fprintf(stderr, "key: %s.\n", err)
@@ -66,14 +71,17 @@ func checkCall(args []string, stdin io.Reader) (int64, error) {
 	case len(args) == 0:
 		return 0, errors.New("the SUB-user's ID is missing")
 	case len(args) > 1:
-		return 0, errors.New("give one ID and nothing else. A state file goes on standard input, as in: key 1234 <FILE")
+		return 0, errors.New("give one ID and nothing else. " +
+			"A state file goes on standard input, as in: key 1234 <FILE")
 	case strings.Contains(args[0], "netts_subuser."):
-		return 0, errors.New("that is a resource's address. Give its user_id, which terraform state show ADDRESS prints")
+		return 0, errors.New("that is a resource's address. " +
+			"Give its user_id, which terraform state show ADDRESS prints")
 	}
 
 	id, err := settings.ParseID(args[0])
 	if err != nil {
-		return 0, fmt.Errorf("the argument %w, and not a customer's name. In the fleet example, terraform output customer_ids has it", err)
+		return 0, fmt.Errorf("the argument %w, and not a customer's name. "+
+			"In the fleet example, terraform output customer_ids has it", err)
 	}
 	file, isFile := stdin.(*os.File)
 	if isFile && isatty.IsTerminal(file.Fd()) {
@@ -84,13 +92,20 @@ func checkCall(args []string, stdin io.Reader) (int64, error) {
 
 // open gives each plain key once, and the first reason why one is left out.
 func open(stored []string, identity string) (keys []string, failure error) {
-	resolved, faults := settings.Resolve(settings.Arguments{}, func(name string) string {
-		return map[string]string{settings.IdentityVariable: identity}[name]
-	})
+	// No other variable is read, so none can stand in the way.
+	onlyIdentity := func(name string) string {
+		if name == settings.IdentityVariable {
+			return identity
+		}
+		return ""
+	}
+	resolved, faults := settings.Resolve(settings.Arguments{}, onlyIdentity)
+
 	for _, key := range stored {
-		switch plain, err := resolved.OpenKey(key); {
+		plain, err := resolved.OpenKey(key)
+		switch {
 		case err != nil && faults != nil:
-			failure = faults
+			failure = faults // the identity itself cannot be read
 		case err != nil:
 			failure = cmp.Or(failure, errors.New("it "+err.Error()))
 		case !slices.Contains(keys, plain):

@@ -28,7 +28,8 @@ func user(id, key, more string) string {
 	return fmt.Sprintf(`{%s"attributes": {"id": %q, "user_id": %[2]s, "api_key": %q}}`, more, id, key)
 }
 
-// stateOf has the instances in a module, beside a resource and a data source that must be passed over.
+// stateOf has the instances in a module, beside a resource and a data source that must be passed
+// over.
 func stateOf(instances ...string) string {
 	return `{"version": 4, "resources": [
 		{"mode": "managed", "type": "other", "instances": [{"attributes": {"id": 7, "api_key": ["SECRET"]}}]},

@@ -19,7 +19,8 @@ type state struct {
 	Resources []struct {
 		Mode string `json:"mode"`
 		Type string `json:"type"`
-		// Instances are read only for a SUB-user, since other resources give the same names other types.
+		// Instances are read only for a SUB-user, since other resources give the same names other
+		// types.
 		Instances json.RawMessage `json:"instances"`
 	} `json:"resources"`
 
@@ -29,39 +30,45 @@ type state struct {
 
 type instance struct {
 	Attributes struct {
-		// ID is text, so it stays exact even in a file that has been through a tool that rounds numbers.
+		// ID is text, so it stays exact even in a file that has been through a tool that rounds
+		// numbers.
 		ID  string `json:"id"`
 		Key string `json:"api_key"`
 	} `json:"attributes"`
 }
 
-// storedKeys gives at least one key, as it is stored. Those of every module count, and of tainted and deposed objects too.
-func storedKeys(input io.Reader, id int64) (keys []string, err error) {
+// storedKeys gives at least one key, as it is stored. Those of every module count, and of tainted
+// and deposed objects too.
+func storedKeys(input io.Reader, id int64) ([]string, error) {
 	file, err := readState(input)
 	if err != nil {
 		return nil, err
 	}
+
+	var keys []string
 	found := false
 	for _, resource := range file.Resources {
 		if resource.Mode != "managed" || resource.Type != "netts_subuser" {
 			continue
 		}
 		var instances []instance
-		if json.Unmarshal(resource.Instances, &instances) != nil {
+		if err := json.Unmarshal(resource.Instances, &instances); err != nil {
 			return nil, errors.New("the state has a netts_subuser that is damaged")
 		}
 		for _, user := range instances {
 			if user.Attributes.ID != fmt.Sprint(id) {
 				continue
 			}
-			if found = true; user.Attributes.Key != "" {
+			found = true
+			if user.Attributes.Key != "" {
 				keys = append(keys, user.Attributes.Key)
 			}
 		}
 	}
 	switch {
 	case !found:
-		return nil, fmt.Errorf("this state has no SUB-user %d. Check the workspace, or try an earlier version of state", id)
+		return nil, fmt.Errorf("this state has no SUB-user %d. "+
+			"Check the workspace, or try an earlier version of state", id)
 	case len(keys) == 0:
 		return nil, fmt.Errorf("SUB-user %d is in this state without its key. Try an earlier version of state", id)
 	default:
@@ -69,38 +76,49 @@ func storedKeys(input io.Reader, id int64) (keys []string, err error) {
 	}
 }
 
-func readState(input io.Reader) (file state, err error) {
+func readState(input io.Reader) (state, error) {
 	data, err := io.ReadAll(io.LimitReader(input, maxStateBytes+1))
 	if err != nil {
-		return file, fmt.Errorf("the input cannot be read: %w", err)
+		return state{}, fmt.Errorf("the input cannot be read: %w", err)
 	}
 	if len(data) > maxStateBytes {
-		return file, errors.New("the input is over 256 MiB")
+		return state{}, errors.New("the input is over 256 MiB")
 	}
-	// Windows saves text with a byte-order mark, and often as UTF-16. What cannot be decoded fails below.
+	// Windows saves text with a byte-order mark, and often as UTF-16. What cannot be decoded fails
+	// below.
 	data, _, _ = transform.Bytes(unicode.BOMOverride(transform.Nop), data)
-	data = bytes.TrimSpace(data)
+	return parseState(bytes.TrimSpace(data))
+}
+
+// parseState names what data is, if it is not state.
+func parseState(data []byte) (state, error) {
+	var file state
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	err := decoder.Decode(&file)
 
 	const notState = "the input is not a state file, "
-	decoder := json.NewDecoder(bytes.NewReader(data))
-	switch err := decoder.Decode(&file); {
+	startsWithNUL := bytes.IndexByte(data[:min(2, len(data))], 0) >= 0
+	hasMoreText := decoder.InputOffset() != int64(len(data))
+	switch {
 	case len(data) == 0:
-		return file, errors.New("the input is empty. Check that terraform state pull works in this folder and workspace")
+		return state{}, errors.New("the input is empty. Check that terraform state pull works in this folder and workspace")
 	case bytes.HasPrefix(data, []byte("PK")):
-		return file, errors.New(notState + "but a saved plan or another zip. Use terraform state pull")
-	case bytes.IndexByte(data[:min(2, len(data))], 0) >= 0:
-		return file, errors.New(notState + "or is UTF-16 without a byte-order mark. Save it as UTF-8")
+		return state{}, errors.New(notState + "but a saved plan or another zip. Use terraform state pull")
+	case startsWithNUL:
+		return state{}, errors.New(notState + "or is UTF-16 without a byte-order mark. Save it as UTF-8")
 	case errors.Is(err, io.ErrUnexpectedEOF):
-		return file, errors.New("the input is cut off")
+		return state{}, errors.New("the input is cut off")
 	case file.Encryption != "":
-		return file, errors.New("the input is encrypted. For the current state, use tofu state pull. " +
-			`That does not give the keys in errored.tfstate or a backup: decrypt such a file as the guide "A pipeline" shows`)
+		return state{}, errors.New("the input is encrypted. For the current state, use tofu state pull. " +
+			"That does not give the keys in errored.tfstate or a backup: " +
+			`decrypt such a file as the guide "A pipeline" shows`)
 	case file.ShowFormat != "":
-		return file, errors.New(notState + "but what show -json prints of a plan or of state. Use terraform state pull")
-	case err != nil, decoder.InputOffset() != int64(len(data)):
-		return file, errors.New(notState + "or has other text around it")
+		return state{}, errors.New(notState + "but what show -json prints of a plan or of state. Use terraform state pull")
+	case err != nil, hasMoreText:
+		return state{}, errors.New(notState + "or has other text around it")
 	case file.Version != 4:
-		return file, errors.New("the input is not a state file of format 4, which every CLI that runs this provider writes")
+		return state{}, errors.New("the input is not a state file of format 4, which every CLI that " +
+			"runs this provider writes")
 	default:
 		return file, nil
 	}
