@@ -63,10 +63,14 @@ type (
 	}
 )
 
-func reply[T refusal | keyRefusal | created | deleted | described](w http.ResponseWriter, status int, body T) {
+func reply(w http.ResponseWriter, status int, body any) {
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(status)
 	_ = json.NewEncoder(w).Encode(body) // fails only when the client has left
+}
+
+func refuse(w http.ResponseWriter, status int, detail string) {
+	reply(w, status, refusal{Detail: detail})
 }
 
 // api puts the checks that every call has in front of serve, which runs under the lock.
@@ -79,28 +83,38 @@ func (s *Sandbox) api(wrongKeyStatus int, serve func(http.ResponseWriter, *http.
 
 		key := r.Header.Get("X-API-KEY")
 		caller := s.byKey[key]
-		switch {
-		case key == "":
-			reply(w, http.StatusUnauthorized, refusal{"X-API-KEY header required"})
-		case caller == nil || r.Header.Get("X-Real-IP") != RealIP:
+		if key == "" {
+			refuse(w, http.StatusUnauthorized, "X-API-KEY header required")
+			return
+		}
+		if caller == nil || r.Header.Get("X-Real-IP") != RealIP {
 			var refused keyRefusal
-			refused.Detail.Code, refused.Detail.Msg = -1, "Invalid API key or IP not in whitelist"
+			refused.Detail.Code = -1
+			refused.Detail.Msg = "Invalid API key or IP not in whitelist"
 			reply(w, wrongKeyStatus, refused)
-		case !s.admit(key):
+			return
+		}
+
+		admitted := s.admit(key)
+		if !admitted {
 			if s.options.RetryAfter {
 				w.Header().Set("Retry-After", "1")
 			}
-			reply(w, http.StatusTooManyRequests, refusal{"Too many requests"})
-		case r.Method == http.MethodPost && (err != nil || !json.Valid(body) || r.Header.Get("Content-Type") != "application/json"):
-			reply(w, http.StatusUnprocessableEntity, refusal{"The body must be {}, sent as application/json"})
-		default:
-			serve(w, r, caller)
+			refuse(w, http.StatusTooManyRequests, "Too many requests")
+			return
 		}
+
+		hasJSONBody := err == nil && json.Valid(body) && r.Header.Get("Content-Type") == "application/json"
+		if r.Method == http.MethodPost && !hasJSONBody {
+			refuse(w, http.StatusUnprocessableEntity, "The body must be {}, sent as application/json")
+			return
+		}
+		serve(w, r, caller)
 	})
 }
 
 func (s *Sandbox) create(w http.ResponseWriter, _ *http.Request, caller *Account) {
-	user := s.open(caller.ID)
+	user := s.newAccount(caller.ID)
 	reply(w, http.StatusOK, created{
 		UserID:         user.ID,
 		GoogleID:       user.googleID(),
@@ -114,31 +128,38 @@ func (s *Sandbox) create(w http.ResponseWriter, _ *http.Request, caller *Account
 
 func (s *Sandbox) describe(w http.ResponseWriter, _ *http.Request, caller *Account) {
 	info := described{Status: "success", Timestamp: time.Now().UTC().Format(time.DateTime), UserID: caller.ID}
-	info.UserInfo.Email, info.UserInfo.Name = caller.email(), "Sandbox"
+	info.UserInfo.Email = caller.email()
+	info.UserInfo.Name = "Sandbox"
 	info.UserInfo.DepositAddress = caller.depositAddress()
 	info.Stats.Balance = json.Number(caller.Balance.String())
-	info.NetworkInfo.TRXPrice, info.NetworkInfo.NetworkEnergyFee = "0.25", "100"
+	info.NetworkInfo.TRXPrice = "0.25"
+	info.NetworkInfo.NetworkEnergyFee = "100"
 	reply(w, http.StatusOK, info)
 }
 
 func (s *Sandbox) delete(w http.ResponseWriter, r *http.Request, caller *Account) {
 	id, err := strconv.ParseInt(r.PathValue("id"), 10, 64)
 	user := s.byID[id]
+	isRealID := id < ParentID
+	isAnothers := user != nil && user.ParentID != caller.ID
 	switch {
 	case err != nil:
-		reply(w, http.StatusUnprocessableEntity, refusal{"user_id must be an integer"})
+		refuse(w, http.StatusUnprocessableEntity, "user_id must be an integer")
 	case id == ParentID:
-		reply(w, http.StatusBadRequest, refusal{fmt.Sprintf("User %d is NOT a mock user (google_id=%s). "+
-			"Only users with google_id starting with 'SUB' can be deleted.", id, user.googleID())})
-	case id < ParentID, user != nil && user.ParentID != caller.ID:
-		reply(w, http.StatusForbidden, refusal{"Not authorized: you can only delete your own SUB-users."})
+		refuse(w, http.StatusBadRequest, fmt.Sprintf("User %d is NOT a mock user (google_id=%s). "+
+			"Only users with google_id starting with 'SUB' can be deleted.", id, user.googleID()))
+	case isRealID, isAnothers:
+		refuse(w, http.StatusForbidden, "Not authorized: you can only delete your own SUB-users.")
 	case user == nil:
-		reply(w, http.StatusBadRequest, refusal{fmt.Sprintf("User with id=%d not found", id)})
+		refuse(w, http.StatusBadRequest, fmt.Sprintf("User with id=%d not found", id))
 	default:
 		s.remove(user)
 		reply(w, http.StatusOK, deleted{
-			UserID: id, GoogleID: user.googleID(), ParentUserID: caller.ID, TotalDeleted: 1,
-			Message: fmt.Sprintf("SUB-user %d deleted", id),
+			UserID:       id,
+			GoogleID:     user.googleID(),
+			ParentUserID: caller.ID,
+			TotalDeleted: 1,
+			Message:      fmt.Sprintf("SUB-user %d deleted", id),
 		})
 	}
 }

@@ -51,33 +51,51 @@ func Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	flags.IntVar(&options.Burst, "burst", 0, "spread -rate-limit evenly, and let this many requests come together")
 	flags.BoolVar(&options.SharedLimit, "shared-limit", false, "apply -rate-limit to all keys together")
 	flags.BoolVar(&options.RetryAfter, "retry-after", false, "send Retry-After with each 429")
-	if err := flags.Parse(args); errors.Is(err, flag.ErrHelp) {
+	err := flags.Parse(args)
+	if errors.Is(err, flag.ErrHelp) {
 		return 0
-	} else if err != nil {
+	}
+	if err != nil {
 		return exitUsage
 	}
 
-	var code int
-	var err error
-	switch rest := flags.Args(); {
-	case options.Latency < 0 || options.RateLimit < 0 || options.Burst < 0:
-		code, err = exitUsage, errors.New("-latency, -rate-limit and -burst cannot be negative")
-	case options.RateLimit == 0 && (options.Burst > 0 || options.SharedLimit):
-		code, err = exitUsage, errors.New("-burst and -shared-limit need -rate-limit")
-	case len(args) > 1 && controls[args[0]].operands == len(args)-1:
-		if err = controls[args[0]].request(ctx, os.Getenv("NETTS_ENDPOINT"), args[1:], stdout); err != nil {
-			code = exitFailed
-		}
-	case slices.Contains(args[:len(args)-len(rest)], "--") != (len(rest) > 0):
-		flags.Usage()
-		code = exitUsage
-	default:
-		code, err = serve(ctx, New(options), *port, rest, stdout, stderr)
+	if err := options.check(); err != nil {
+		fmt.Fprintln(stderr, "sandbox:", err)
+		return exitUsage
 	}
+	if control, ok := controlFor(args); ok {
+		err := control.request(ctx, os.Getenv("NETTS_ENDPOINT"), args[1:], stdout)
+		if err != nil {
+			fmt.Fprintln(stderr, "sandbox:", err)
+			return exitFailed
+		}
+		return 0
+	}
+
+	command := flags.Args()
+	hasCommand := len(command) > 0
+	hasDashes := slices.Contains(args[:len(args)-len(command)], "--")
+	if hasCommand != hasDashes {
+		flags.Usage()
+		return exitUsage
+	}
+	code, err := serve(ctx, New(options), *port, command, stdout, stderr)
 	if err != nil {
 		fmt.Fprintln(stderr, "sandbox:", err)
 	}
 	return code
+}
+
+// check refuses flags that make no sense.
+func (o Options) check() error {
+	if o.Latency < 0 || o.RateLimit < 0 || o.Burst < 0 {
+		return errors.New("-latency, -rate-limit and -burst cannot be negative")
+	}
+	shapesLimit := o.Burst > 0 || o.SharedLimit
+	if shapesLimit && o.RateLimit == 0 {
+		return errors.New("-burst and -shared-limit need -rate-limit")
+	}
+	return nil
 }
 
 // serve lasts as long as command, or without one until it is interrupted.
@@ -104,17 +122,22 @@ func serve(ctx context.Context, sandbox *Sandbox, port int, command []string, st
 	return 0, nil
 }
 
-// run gives the command each signal once, since a second would make Terraform exit without saving state.
-// Ctrl-C is never passed on: the terminal has sent it to the command too.
+// run gives the command each signal once, since a second would make Terraform exit without saving
+// state. Ctrl-C is never passed on: the terminal has sent it to the command too.
 func run(ctx context.Context, command, environment []string, stdout, stderr io.Writer) (int, error) {
 	ctx, stop := signal.NotifyContext(ctx, syscall.SIGTERM)
 	defer stop()
 	cmd := exec.CommandContext(ctx, command[0], command[1:]...) //nolint:gosec // the user's own command
-	defer passOnSIGTERM(cmd)()
+	stopWitness := passOnSIGTERM(cmd)
+	defer stopWitness()
 	cmd.Env = append(os.Environ(), environment...)
-	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, stdout, stderr
+	cmd.Stdin = os.Stdin
+	cmd.Stdout = stdout
+	cmd.Stderr = stderr
 
-	if err := cmd.Run(); cmd.ProcessState == nil {
+	err := cmd.Run()
+	neverStarted := cmd.ProcessState == nil
+	if neverStarted {
 		return exitCannotRun, err
 	}
 	if status, ok := cmd.ProcessState.Sys().(syscall.WaitStatus); ok && status.Signaled() {

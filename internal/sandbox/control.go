@@ -15,9 +15,12 @@ import (
 	"github.com/shopspring/decimal"
 )
 
-// control is a route that Netts lacks, with the command that calls it. Each stands in for something that happens outside Terraform.
+// control is a route that Netts lacks, with the command that calls it. Each stands in for something
+// that happens outside Terraform.
 type control struct {
-	method, suffix string
+	method string
+	// suffix follows the ID in the path.
+	suffix string
 	// operands counts the ID, and the body if there is one.
 	operands int
 	// serve gives the answer's body, which is empty for a 204.
@@ -25,9 +28,18 @@ type control struct {
 }
 
 var controls = map[string]control{
-	"set-balance": {http.MethodPut, "/balance", 2, (*Sandbox).serveBalance},
-	"replace-key": {http.MethodPost, "/key", 1, (*Sandbox).serveNewKey},
-	"delete":      {http.MethodDelete, "", 1, (*Sandbox).serveDelete},
+	"set-balance": {method: http.MethodPut, suffix: "/balance", operands: 2, serve: (*Sandbox).serveBalance},
+	"replace-key": {method: http.MethodPost, suffix: "/key", operands: 1, serve: (*Sandbox).serveNewKey},
+	"delete":      {method: http.MethodDelete, operands: 1, serve: (*Sandbox).serveDelete},
+}
+
+// controlFor gives the control that args name, if they have just its operands.
+func controlFor(args []string) (control, bool) {
+	if len(args) == 0 {
+		return control{}, false
+	}
+	c, known := controls[args[0]]
+	return c, known && c.operands == len(args)-1
 }
 
 var (
@@ -39,7 +51,8 @@ func (s *Sandbox) serveBalance(id int64, amount string) (string, error) {
 	if !trxAmount.MatchString(amount) {
 		return "", errors.New("the balance must be a number of TRX such as 150.5, with at most 6 decimals")
 	}
-	if !s.SetBalance(id, decimal.RequireFromString(amount)) {
+	exists := s.SetBalance(id, decimal.RequireFromString(amount))
+	if !exists {
 		return "", errNoUser
 	}
 	return "", nil
@@ -56,7 +69,8 @@ func (s *Sandbox) serveNewKey(id int64, _ string) (string, error) {
 func (s *Sandbox) serveDelete(id int64, _ string) (string, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	switch user := s.byID[id]; {
+	user := s.byID[id]
+	switch {
 	case user == nil:
 		return "", errNoUser
 	case id == ParentID:
@@ -72,16 +86,18 @@ func (c control) path(id string) string { return "/sandbox/users/" + id + c.suff
 func (c control) handler(s *Sandbox) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		id, _ := strconv.ParseInt(r.PathValue("id"), 10, 64) // nobody has the ID that junk gives
-		var answer string
 		body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, 1<<10))
-		if err == nil {
-			answer, err = c.serve(s, id, strings.TrimSpace(string(body)))
+		if err != nil {
+			refuse(w, http.StatusBadRequest, err.Error())
+			return
 		}
+
+		answer, err := c.serve(s, id, strings.TrimSpace(string(body)))
 		switch {
 		case errors.Is(err, errNoUser):
-			reply(w, http.StatusNotFound, refusal{err.Error()})
+			refuse(w, http.StatusNotFound, err.Error())
 		case err != nil:
-			reply(w, http.StatusBadRequest, refusal{err.Error()})
+			refuse(w, http.StatusBadRequest, err.Error())
 		case answer == "":
 			w.WriteHeader(http.StatusNoContent)
 		default:
@@ -99,7 +115,8 @@ func (c control) request(ctx context.Context, endpoint string, operands []string
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
 	route := url.URL{Scheme: base.Scheme, Host: base.Host, Path: c.path(strings.TrimSpace(operands[0]))}
-	req, err := http.NewRequestWithContext(ctx, c.method, route.String(), strings.NewReader(strings.Join(operands[1:], "")))
+	body := strings.Join(operands[1:], "")
+	req, err := http.NewRequestWithContext(ctx, c.method, route.String(), strings.NewReader(body))
 	if err != nil {
 		return err
 	}

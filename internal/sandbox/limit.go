@@ -7,7 +7,7 @@ import (
 	"golang.org/x/time/rate"
 )
 
-// admit applies the rate limit to a request with key.
+// admit reports whether the rate limit lets a request with key through, and counts it if so.
 func (s *Sandbox) admit(key string) bool {
 	if s.options.RateLimit == 0 {
 		return true

@@ -79,7 +79,7 @@ func New(options Options) *Sandbox {
 		byKey:   map[string]*Account{},
 		limits:  map[string]func() bool{},
 	}
-	s.parentKey = s.open(0).Key
+	s.parentKey = s.newAccount(0).Key
 	s.routes.Handle("POST /apiv2/subusergen", s.api(http.StatusUnauthorized, s.create))
 	s.routes.Handle("GET /apiv2/userinfo", s.api(http.StatusUnauthorized, s.describe))
 	s.routes.Handle("DELETE /apiv2/subuserdel/{id}", s.api(http.StatusForbidden, s.delete))
@@ -130,7 +130,8 @@ func (s *Sandbox) SetBalance(id int64, trx decimal.Decimal) bool {
 	return ok
 }
 
-// ReplaceKey gives an account a new key, as Netts support would, and reports whether the account exists.
+// ReplaceKey gives an account a new key, as Netts support would, and reports whether the account
+// exists.
 func (s *Sandbox) ReplaceKey(id int64) (string, bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -142,7 +143,7 @@ func (s *Sandbox) ReplaceKey(id int64) (string, bool) {
 	return account.Key, true
 }
 
-func (s *Sandbox) open(parentID int64) *Account {
+func (s *Sandbox) newAccount(parentID int64) *Account {
 	s.lastID++
 	account := &Account{ID: s.lastID, ParentID: parentID}
 	s.byID[account.ID] = account

@@ -18,16 +18,21 @@ func passOnSIGTERM(cmd *exec.Cmd) (stop func()) {
 	if err == nil {
 		err = witness.Start()
 	}
+	hasWitness := err == nil
 	stop = func() {
-		if err == nil {
-			_, _ = input.Close(), witness.Wait()
+		if hasWitness {
+			_ = input.Close()
+			_ = witness.Wait() // its ProcessState tells how it ended
 		}
 	}
+
 	cmd.Cancel = func() error {
 		time.Sleep(100 * time.Millisecond) // some runners signal one process after another
 		stop()
+		witnessWasSignalled := hasWitness && !witness.ProcessState.Exited()
 		group, _ := syscall.Getpgid(cmd.Process.Pid)
-		if err == nil && !witness.ProcessState.Exited() && group == syscall.Getpgrp() {
+		inOurGroup := group == syscall.Getpgrp()
+		if witnessWasSignalled && inOurGroup {
 			return nil
 		}
 		return cmd.Process.Signal(syscall.SIGTERM)
