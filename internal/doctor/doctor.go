@@ -1,4 +1,5 @@
-// Package doctor checks a real account against what the provider assumes, in a report that is safe to publish.
+// Package doctor checks a real account against what the provider assumes, in a report that is safe
+// to publish.
 package doctor
 
 import (
@@ -9,6 +10,7 @@ import (
 	"io"
 	"os/signal"
 	"runtime"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -25,12 +27,9 @@ Checks the account in the NETTS_ variables against what the provider assumes. Wi
 Flags:
 `
 
-const exitFailed, exitUsage = 1, 2
-
-// The checks, in their order. The assumptions guide names them too.
-var (
-	readChecks   = []string{"settings", "route", "parent key"}
-	createChecks = []string{"create", "parent ID", "new key", "starting balance", "delete", "deleted key", "second delete"}
+const (
+	exitFailed = 1
+	exitUsage  = 2
 )
 
 type doctor struct {
@@ -48,7 +47,8 @@ func Main(ctx context.Context, version string, args []string, getenv func(string
 		flags.PrintDefaults()
 	}
 	create := flags.Bool("create", false, "also make one SUB-user, try it, and delete it")
-	switch err := flags.Parse(args); {
+	err := flags.Parse(args)
+	switch {
 	case errors.Is(err, flag.ErrHelp):
 		return 0
 	case err != nil:
@@ -63,12 +63,13 @@ func Main(ctx context.Context, version string, args []string, getenv func(string
 	defer stop()
 	signal.Ignore(syscall.SIGPIPE)
 
-	d := &doctor{report: &report{out: stdout, pending: readChecks}}
+	d := &doctor{report: &report{out: stdout, pending: slices.Clone(readChecks)}}
 	if *create {
 		d.pending = append(d.pending, createChecks...)
 	}
 	d.say("terraform-provider-netts %s doctor, on %s/%s", version, runtime.GOOS, runtime.GOARCH)
-	if d.checkAccount(ctx, version, getenv) && *create {
+	accountWorks := d.checkAccount(ctx, version, getenv)
+	if accountWorks && *create {
 		d.checkSubUser(ctx)
 	}
 	if ctx.Err() != nil {
@@ -90,33 +91,31 @@ func Main(ctx context.Context, version string, args []string, getenv func(string
 // checkAccount only reads, and reports whether all held.
 func (d *doctor) checkAccount(ctx context.Context, version string, getenv func(string) string) bool {
 	resolved, faults := settings.Resolve(settings.Arguments{}, getenv)
-	if faults = append(faults, resolved.Missing...); len(faults) > 0 {
-		d.failVerbatim(faults.Error() + ". Correct that, and run the doctor again.")
+	faults = append(faults, resolved.Missing...)
+	if len(faults) > 0 {
+		d.failVerbatim(settingsCheck, faults.Error()+". Correct that, and run the doctor again.")
 		return false
 	}
 	config := resolved.Client
-	config.UserAgent = fmt.Sprintf("terraform-provider-netts/%s doctor", version)
-	config.Log, config.Observe, config.QuoteNoBody = func(context.Context, string) {}, d.observe, true
-	d.client = netts.New(config)
-	d.client.Conceal(config.RealIP.String())
+	d.connect(config, version)
 	endpoint := "is not the default"
 	if strings.HasPrefix(config.Endpoint.String(), settings.DefaultEndpoint+"/") {
 		endpoint = "is " + settings.DefaultEndpoint
 	}
-	d.hold("the key and the address can be used, and the endpoint %s", endpoint)
+	d.hold(settingsCheck, "the key and the address can be used, and the endpoint %s", endpoint)
 
 	parent, err := d.client.UserInfo(ctx, config.ParentKey)
 	switch netts.FailureOf(err).Kind {
 	case netts.Cancelled:
 		return false
 	case netts.Unreachable, netts.NoAnswer, netts.Redirected, netts.Gateway, netts.KeyMissing:
-		d.fail("%s: %s", d.client.Route(), explain(err))
+		d.fail(routeCheck, "%s: %s", d.client.Route(), explain(err))
 		return false
 	default:
-		d.hold("%s, with %s", d.client.Route(), d.security)
+		d.hold(routeCheck, "%s, with %s", d.client.Route(), d.security)
 	}
 	if err != nil {
-		d.fail("%s", explain(err))
+		d.fail(parentKeyCheck, "%s", explain(err))
 		return false
 	}
 	d.conceal(parent.Email, parent.DepositAddress)
@@ -124,8 +123,18 @@ func (d *doctor) checkAccount(ctx context.Context, version string, getenv func(s
 		d.conceal(parent.Balance.String())
 	}
 	d.parent = parent
-	d.hold("accepted, for account %d", parent.ID)
+	d.hold(parentKeyCheck, "accepted, for account %d", parent.ID)
 	return true
+}
+
+// connect makes a client whose answers go into the report, and whose errors are safe to publish.
+func (d *doctor) connect(config netts.Config, version string) {
+	config.UserAgent = fmt.Sprintf("terraform-provider-netts/%s doctor", version)
+	config.Log = func(context.Context, string) {}
+	config.Observe = d.observe
+	config.QuoteNoBody = true
+	d.client = netts.New(config)
+	d.client.Conceal(config.RealIP.String())
 }
 
 // conceal masks values that a later error could echo. One of a digit or two would only garble it.
@@ -146,10 +155,11 @@ func explain(err error) string {
 	}
 	switch failure.Kind {
 	case netts.KeyRefused:
-		return text + "Check NETTS_API_KEY, that NETTS_REAL_IP is on its whitelist in the Netts dashboard, and that requests leave from that address."
+		return text + "Check NETTS_API_KEY, that NETTS_REAL_IP is on its whitelist in the Netts " +
+			"dashboard, and that requests leave from that address."
 	case netts.Unreachable:
-		return text + "Check the network, NETTS_ENDPOINT, the proxy, and that you have a route in the IP family of NETTS_REAL_IP. " +
-			"On Linux, SSL_CERT_FILE names a private CA."
+		return text + "Check the network, NETTS_ENDPOINT, the proxy, and that you have a route in " +
+			"the IP family of NETTS_REAL_IP. On Linux, SSL_CERT_FILE names a private CA."
 	case netts.NoAnswer, netts.Redirected, netts.Gateway, netts.KeyMissing:
 		return text + "Check NETTS_ENDPOINT and any proxy, and try again."
 	case netts.RateLimited, netts.ServerFault, netts.Cancelled:

@@ -25,8 +25,9 @@ const (
 	refusal       = `{"detail":{"code":-1,"msg":"Invalid API key or IP not in whitelist"}}`
 )
 
-// visit is one run of the doctor against a sandbox of its own. A healthy run with -create makes six requests:
-// the parent's read, the create, the new key's read, the delete, the dead key's read, and the second delete.
+// visit is one run of the doctor against a sandbox of its own. A healthy run with -create makes six
+// requests: the parent's read, the create, the new key's read, the delete, the dead key's read, and
+// the second delete.
 type visit struct {
 	*sandbox.Sandbox
 	env       map[string]string
@@ -94,7 +95,8 @@ func newVisit(t *testing.T, meddlers map[int]meddler) *visit {
 	return v
 }
 
-// run holds every report to being safe to publish, and gives the first letter of each verdict.
+// run holds every report to being safe to publish, and to having its checks in their order. It
+// gives the first letter of each verdict: held, failed or skipped.
 func (v *visit) run(t *testing.T, args ...string) (report, verdicts string, code int) {
 	t.Helper()
 	ctx, interrupt := context.WithCancel(t.Context())
@@ -113,8 +115,12 @@ func (v *visit) run(t *testing.T, args ...string) (report, verdicts string, code
 			t.Errorf("%q is in the report:\n%s", secret, report)
 		}
 	}
-	for _, verdict := range regexp.MustCompile(`(?m)^(held|failed|skipped) `).FindAllString(report, -1) {
-		verdicts += verdict[:1]
+	checks := slices.Concat(readChecks, createChecks)
+	for i, line := range regexp.MustCompile(`(?m)^(held|failed|skipped) +([^:]+):`).FindAllStringSubmatch(report, -1) {
+		verdicts += line[1][:1]
+		if i >= len(checks) || line[2] != string(checks[i]) {
+			t.Errorf("verdict %d is on the wrong check:\n%s", i+1, report)
+		}
 	}
 	return report, verdicts, code
 }
@@ -263,7 +269,7 @@ func TestRouteThroughAProxy(t *testing.T) {
 func TestAssumptionsGuideNamesEachCheck(t *testing.T) {
 	guide, err := os.ReadFile("../../docs/guides/assumptions.md")
 	for _, check := range slices.Concat(readChecks[1:], createChecks) {
-		if err != nil || !strings.Contains(string(guide), "`"+check+"`") {
+		if err != nil || !strings.Contains(string(guide), "`"+string(check)+"`") {
 			t.Errorf("the guide lacks %q: %v", check, err)
 		}
 	}

@@ -20,20 +20,44 @@ const optional = ""
 // successes has each call's answer, by its method.
 var successes = map[string]shape{
 	http.MethodPost: {
-		"user_id": "number", "referrer_user_id": "number", "api_key": "string", "google_id": "string",
-		"email": "string", "deposit_address": "string", "referral_code": "string",
+		"user_id":          "number",
+		"referrer_user_id": "number",
+		"api_key":          "string",
+		"google_id":        "string",
+		"email":            "string",
+		"deposit_address":  "string",
+		"referral_code":    "string",
 	},
 	http.MethodDelete: {
-		"user_id": "number", "parent_user_id": "number", "google_id": "string", "message": "string",
-		"total_reassigned": "number", "total_deleted": "number", "reassigned_records": optional, "deleted_records": optional,
+		"user_id":            "number",
+		"parent_user_id":     "number",
+		"google_id":          "string",
+		"message":            "string",
+		"total_reassigned":   "number",
+		"total_deleted":      "number",
+		"reassigned_records": optional,
+		"deleted_records":    optional,
 	},
 	http.MethodGet: {
-		"status": "string", "timestamp": "string", "user_id": "number",
-		"user_info": "object", "user_info.email": "string", "user_info.name": "string", "user_info.deposit_address": "string",
-		"stats": "object", "stats.balance": "number", "stats.total_delegations": "number", "stats.total_energy_delegated": "number",
-		"stats.total_trx_spent": "number", "stats.total_deposit": "number", "stats.avg_rate_sun_energy": "number",
-		"stats.save_by_netts_percent": "number", "stats.save_in_dollars": "number",
-		"network_info": "object", "network_info.trx_price": "number", "network_info.network_energy_fee": "number",
+		"status":                          "string",
+		"timestamp":                       "string",
+		"user_id":                         "number",
+		"user_info":                       "object",
+		"user_info.email":                 "string",
+		"user_info.name":                  "string",
+		"user_info.deposit_address":       "string",
+		"stats":                           "object",
+		"stats.balance":                   "number",
+		"stats.total_delegations":         "number",
+		"stats.total_energy_delegated":    "number",
+		"stats.total_trx_spent":           "number",
+		"stats.total_deposit":             "number",
+		"stats.avg_rate_sun_energy":       "number",
+		"stats.save_by_netts_percent":     "number",
+		"stats.save_in_dollars":           "number",
+		"network_info":                    "object",
+		"network_info.trx_price":          "number",
+		"network_info.network_energy_fee": "number",
 	},
 }
 
@@ -55,9 +79,11 @@ func compareMembers(seen netts.Observation) string {
 	for _, member := range seen.Members {
 		delete(missing, member.Path)
 		outermost, _, _ := strings.Cut(member.Path, ".")
+		if outerType, ok := want[outermost]; ok && outerType == optional {
+			continue // it may hold anything
+		}
 		jsonType, documented := want[member.Path]
-		switch outerType, inDocumented := want[outermost]; {
-		case inDocumented && outerType == optional:
+		switch {
 		case !documented:
 			added = append(added, fmt.Sprintf("%s (%s)", member.Path, member.Type))
 		case jsonType != member.Type:
