@@ -3,8 +3,9 @@ set -eu
 umask 077 # a saved plan and errored.tfstate hold keys
 export TF_INPUT=0
 
-# A runner signals only a job's first process. So a signal ends this script, until "exec" makes
-# Terraform that process. Without a trap, bash and a container's first process would go on.
+# A runner signals only a job's first process. At first that is this script, which must then end:
+# without these traps, bash and a container's first process would go on. After "exec", that process
+# is Terraform, which saves before it ends.
 trap 'exit 130' INT
 trap 'exit 143' TERM
 
@@ -37,17 +38,27 @@ drift)
   begin
   exec terraform plan -lock-timeout=5m -detailed-exitcode
   ;;
-save) # For a person to run: a push can replace newer state.
+save) # For a person to run. Any further arguments are the IDs that the failed apply deleted.
+  shift
   [ -e errored.tfstate ] || fail "There is no errored.tfstate to save."
+  if grep -q '"encrypted_data"' errored.tfstate; then
+    fail 'errored.tfstate is encrypted. Decrypt it first, as the guide "A pipeline" shows.'
+  fi
   terraform init
   copy=$(mktemp replaced.tfstate.XXXXXX)
   terraform state pull >"$copy"
-  echo "The state that is being replaced is kept in $copy. It holds keys."
+
+  accounted_for=$(subuser_ids errored.tfstate && printf '%s\n' "$@")
+  lacking=$(subuser_ids "$copy" | grep -vxF "$accounted_for" | xargs)
+  if [ -n "$lacking" ]; then
+    rm "$copy"
+    fail "errored.tfstate lacks SUB-user $lacking, which the backend has. Nothing was pushed." \
+      'If a later apply made it, follow the guide "A pipeline".' \
+      "Only if the failed apply deleted it, run: sh job.sh save" "$@" "$lacking"
+  fi
+
+  echo "The backend's state is kept in $copy. It may hold keys: delete it once a plan looks right."
   terraform state push errored.tfstate
-  for id in $(subuser_ids "$copy"); do
-    subuser_ids errored.tfstate | grep -qx "$id" ||
-      echo "SUB-user $id is now only in $copy. Unless the failed apply deleted it, import it."
-  done
   rm errored.tfstate
   ;;
 *)

@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 
@@ -137,6 +138,11 @@ func (w *workspace) sh(args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(w.tb.Context(), "sh", args...)
 	cmd.Dir, cmd.Env = w.dir, slices.Concat(os.Environ(), w.env, []string{"PATH=" + commandsDir + ":" + os.Getenv("PATH")})
 	return cmd
+}
+
+func (w *workspace) isOpenTofu() bool {
+	w.tb.Helper()
+	return strings.Contains(w.ok("version"), "OpenTofu")
 }
 
 func (w *workspace) emptyPlan() string {

@@ -125,7 +125,7 @@ func TestRemovedBlockWithNoLifecycle(t *testing.T) {
 	w.write("", "removed { from = netts_subuser.a }")
 	w.ok("apply")
 	equal(t, "SUB-users in state", len(w.instances(subuserType)), 0)
-	equal(t, "it lives on", len(w.SubUsers()) == 1, strings.Contains(w.ok("version"), "OpenTofu"))
+	equal(t, "it lives on", len(w.SubUsers()) == 1, w.isOpenTofu())
 }
 
 func TestKeylessImportFailsTheStoreRecipe(t *testing.T) {
@@ -140,7 +140,7 @@ func TestKeylessImportFailsTheStoreRecipe(t *testing.T) {
 			w.writeFile("seal_override.tf", "resource \"netts_subuser\" \"customer\" {\n"+sealedTo(ci)+"}")
 		}
 
-		if sealed || strings.Contains(w.ok("version"), "OpenTofu") {
+		if sealed || w.isOpenTofu() {
 			w.ok("plan", "-out=saved")
 			contains(t, w.fails("apply", "saved"), "Error: Invalid api_key")
 		}

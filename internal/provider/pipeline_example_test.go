@@ -167,7 +167,7 @@ func TestNoJobRunsOverAnUnsavedState(t *testing.T) {
 	}
 	equal(t, "POSTs", p.count(post), 2)
 	equal(t, "errored.tfstate is as it was", p.readFile("errored.tfstate") == unsaved, true)
-	lacks(t, p.runJob("save", 0), "only in")
+	p.runJob("save", 0)
 	p.tracks(2)
 	p.runJob("drift", 0)
 }
@@ -198,12 +198,40 @@ func TestOldUnsavedStateLosesNoNewerKey(t *testing.T) {
 	p.runJob("apply", 1)
 	equal(t, "state is as it was", string(p.backend.saved()) == saved, true)
 
-	out := p.runJob("save", 0)
+	contains(t, p.runJob("save", 1), fmt.Sprint("lacks SUB-user ", newer.ID))
+	equal(t, "state after the save job", string(p.backend.saved()) == saved, true)
+
+	// The guide's steps keep the newer state, and take the file's SUB-user in beside it.
+	p.shell("mv errored.tfstate kept.tfstate")
+	older := p.SubUsers()[1]
+	key := p.shell(fmt.Sprintf("terraform-provider-netts key %d <kept.tfstate", older.ID))
+	p.offerKeys(sandbox.Account{ID: older.ID, Key: strings.TrimSpace(key)})
+	p.setCustomers("exchange", "shop", "shop_old")
+	p.ok("import", `netts_subuser.customer["shop_old"]`, fmt.Sprint(older.ID))
+	p.runJob("plan", 0)
+	p.runJob("apply", 0)
+	p.tracks(3)
+	contains(t, p.ok("output", "customer_ids"), fmt.Sprintf(`"shop" = %d`, newer.ID))
+}
+
+func TestSaveKeepsTheStateThatItReplaces(t *testing.T) {
+	t.Parallel()
+	p := newPipeline(t)
+	p.setCustomers("exchange")
+	p.runJob("plan", 0)
+	p.runJob("apply", 0)
+	deleted := p.SubUsers()[0]
+	p.setCustomers("shop")
+	p.failSave()
+	p.backend.setDown(false)
+	p.forceUnlock(p.fails("plan"))
+
+	out := p.shell("umask 022; " + advised(t, p.runJob("save", 1), `sh job\.sh save \d+`))
+	p.tracks(1)
 	copied := advised(t, out, `replaced\.tfstate\.\w+`)
-	contains(t, out, fmt.Sprintf("SUB-user %d is now only in %s", newer.ID, copied))
 	p.ownerOnly(copied)
-	key := p.shell(fmt.Sprintf("terraform-provider-netts key %d <%s", newer.ID, copied))
-	equal(t, "the key in the copy", key, newer.Key+"\n")
+	key := p.shell(fmt.Sprintf("terraform-provider-netts key %d <%s", deleted.ID, copied))
+	equal(t, "the key in the copy", key, deleted.Key+"\n")
 }
 
 func TestJobsWaitForTheLock(t *testing.T) {
@@ -245,9 +273,10 @@ func TestFailedPlanLeavesNoOlderOneToApply(t *testing.T) {
 func TestEncryptedUnsavedStateIsRescued(t *testing.T) {
 	t.Parallel()
 	p := newPipeline(t)
-	if !strings.Contains(p.ok("version"), "OpenTofu") {
+	if !p.isOpenTofu() {
 		t.Skip("this CLI has no state encryption")
 	}
+	p.installZip()
 	const encryption = `
 		variable "passphrase" {}
 		terraform {
@@ -266,7 +295,7 @@ func TestEncryptedUnsavedStateIsRescued(t *testing.T) {
 	p.failSave()
 	p.backend.setDown(false)
 	p.forceUnlock(p.shell("terraform plan 2>&1 || true"))
-	p.runJob("save", 1)
+	contains(t, p.runJob("save", 1), "is encrypted")
 
 	must(t, os.Mkdir(filepath.Join(p.dir, "rescue"), 0o700))
 	p.writeFile("rescue/main.tf", encryption)

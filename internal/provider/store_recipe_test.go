@@ -115,3 +115,12 @@ func TestTargetedDestroyTakesEveryCustomersCopy(t *testing.T) {
 	w.tracks(1)
 	equal(t, "the other customer's copy", w.keyInStore("exchange"), "")
 }
+
+// Terraform plans the delete of a removed instance even under -refresh-only, and OpenTofu does not.
+func TestRefreshOnlyWhileARemovalIsRefused(t *testing.T) {
+	t.Parallel()
+	w := example(t, "fleet", "TF_VAR_customers={shop={production=true}}")
+	w.ok("apply")
+	w.with("TF_VAR_customers={}").run(w.isOpenTofu(), "plan", "-refresh-only")
+	w.ok("plan", "-refresh-only")
+}
