@@ -32,7 +32,7 @@ PLUGIN := $(DATA)/plugins/terraform.local/netts/netts/$(VERSION)/$(shell go env 
 ISOLATED := sh .ci/isolated "$(BUILD)/$(NAME)" "$(CLI_PATH)"
 GO_TEST  := TF_ACC_TERRAFORM_PATH="$(CLI_PATH)" go test -count=1 -timeout=60m
 
-.PHONY: build install demo test bench lint docs check-docs check-examples check-install package release cli version
+.PHONY: build install demo test test-unit bench fmt lint generate docs check-docs check-examples check-install package release cli version
 
 build:
 	CGO_ENABLED=0 go build -trimpath -buildvcs=false -ldflags="-s -w -X main.version=$(or $(VERSION),0.1.0)" -o "$(BUILD)/$(NAME)" .
@@ -53,15 +53,25 @@ demo: build cli
 test: cli
 	$(GO_TEST) -parallel=4 $(TESTFLAGS) ./...
 
+# Every package but the provider's, whose tests drive the CLI.
+test-unit:
+	go test $(TESTFLAGS) $$(go list ./... | grep -v /internal/provider)
+
 bench: cli
 	@CHECKPOINT_DISABLE=1 "$(CLI_PATH)" -version 2>/dev/null | head -n 2
 	@$(GO_TEST) -run='^$$' -bench=. -benchtime=1x ./internal/provider
+
+fmt: cli
+	gofmt -s -w main.go internal
+	CHECKPOINT_DISABLE=1 "$(CLI_PATH)" fmt -recursive examples
 
 lint: .build/golangci-lint
 	go mod tidy -diff
 	go vet ./...
 	GOOS=windows go vet ./...
 	.build/golangci-lint run
+
+generate: docs
 
 # tfplugindocs is handed the schema, so that it downloads no CLI. It knows the provider by its short name.
 docs: build cli .build/tfplugindocs
