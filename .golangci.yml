@@ -7,8 +7,10 @@ linters:
     - depguard
     - errorlint
     - exhaustive
+    - forbidigo
     - gocritic
     - gosec
+    - lll
     - misspell
     - nilerr
     - noctx
@@ -39,6 +41,16 @@ linters:
     exhaustive:
       check: [switch, mapliteral]
       default-signifies-exhaustive: true
+    forbidigo:
+      analyze-types: true
+      forbid:
+        - pattern: ^netts\.Client\.DeleteSubUser$
+          msg: a DELETE needs a guard, so only subuser's Delete and the doctor send one
+    gocritic:
+      enabled-checks:
+        - initClause # no call for its effects in the initialiser of an if or a switch
+    lll:
+      line-length: 120
     thelper:
       test:
         begin: false # table cases and synctest bodies are not helpers
@@ -48,6 +60,13 @@ linters:
       # Tests run commands, read files and draw numbers of their own choosing.
       - path: _test\.go
         linters: [gosec]
+      # A test's table reads best with a case to a line. So does a signature that the framework sets.
+      - path: _test\.go
+        linters: [lll]
+      - source: ^func \(.*\b(req|resp) \*?[a-z0-9]+\.
+        linters: [lll]
+      - path: ^internal/(subuser/delete|doctor/subuser|netts/.*_test)\.go$
+        linters: [forbidigo]
 
 formatters:
   enable: [gofmt, goimports]

@@ -39,7 +39,9 @@ type doctor struct {
 }
 
 // Main runs the doctor subcommand, and returns its exit code.
-func Main(ctx context.Context, version string, args []string, getenv func(string) string, stdout, stderr io.Writer) int {
+func Main(
+	ctx context.Context, version string, args []string, getenv func(string) string, stdout, stderr io.Writer,
+) int {
 	flags := flag.NewFlagSet("doctor", flag.ContinueOnError)
 	flags.SetOutput(stderr)
 	flags.Usage = func() {

@@ -118,7 +118,8 @@ func TestBriefLookUpRepeatsOnlyAfterA429(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			start, requests := time.Now(), 0
 			_, err := inMemory(t, func(*http.Request) (*http.Response, error) {
-				if requests++; requests == 1 {
+				requests++
+				if requests == 1 {
 					return respond(c.status, "", c.retryAfter)
 				}
 				return respond(200, goodInfo, "")

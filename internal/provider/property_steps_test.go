@@ -182,7 +182,8 @@ func (w *world) destroy(t *rapid.T) {
 		w.repair()
 		w.fault(t, del)
 	}
-	if w.tryDestroy(t, ids); w.state[ids[0]] != nil && rapid.Bool().Draw(t, "again") {
+	w.tryDestroy(t, ids)
+	if w.state[ids[0]] != nil && rapid.Bool().Draw(t, "again") {
 		w.netts.fund(ids[0], drawAmount(t))
 		w.fault(t, get)
 		w.tryDestroy(t, ids[:1])

@@ -53,8 +53,9 @@ var failures = map[subuser.Step]string{
 }
 
 // nettsCauses has the summary and the remedy for each way in which a call can fail.
+// NotFromClient is none. TestEachCauseHasItsOwnSummaryAndRemedy holds the rest.
 //
-//exhaustive:ignore // NotFromClient is none, and a test holds the rest
+//exhaustive:ignore
 var nettsCauses = map[netts.Kind]message{
 	netts.KeyMissing: {
 		summary: "Netts received no API key",

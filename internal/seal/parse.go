@@ -58,7 +58,8 @@ func ParseRecipients(texts []string) (Recipients, error) {
 
 // leadingIdentity matches an identity at the start of a line, or behind the comments that
 // age-keygen puts above it.
-var leadingIdentity = regexp.MustCompile(`^(?:#.*?public key: age1[a-z0-9]+)?\s*(AGE-SECRET-KEY-(?:PQ-)?1[A-Z0-9]{58})\s*`)
+var leadingIdentity = regexp.MustCompile(`^(?:#.*?public key: age1[a-z0-9]+)?` +
+	`\s*(AGE-SECRET-KEY-(?:PQ-)?1[A-Z0-9]{58})\s*`)
 
 // identityLines undoes what joining and pasting do to identity files: marks of an encoding, and
 // line breaks that are lost or are CRs.
