@@ -153,6 +153,8 @@ func TestCreateChecks(t *testing.T) {
 			"hhhhfhhhhh", whole, "names account 7", false, false},
 		"a bystander's ID": {map[int]meddler{2: actsThen(says(200, `{"user_id":9000000000001,"api_key":"$SUB"}`))},
 			"hhhhffssss", "GET POST GET", "its ID is in doubt", true, true},
+		"the parent's own ID": {map[int]meddler{2: actsThen(says(200, `{"user_id":9000000000000}`))},
+			"hhhffsssss", "GET POST", "that is the parent's own ID", true, false},
 		"new keys refused": {map[int]meddler{3: says(401, refusal)}, "hhhhhfshsh", "GET POST GET DELETE DELETE", "before you deposit", false, false},
 		"no balance":       {map[int]meddler{3: says(200, `{"user_id":9000000000002}`)}, "hhhhhhfhhh", whole, "no readable stats.balance", false, false},
 		"a starting balance": {map[int]meddler{3: after(func(v *visit) { v.SetBalance(newID, decimal.New(1, -6)) })},

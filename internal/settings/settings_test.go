@@ -184,3 +184,10 @@ func FuzzSettings(f *testing.F) {
 		}
 	})
 }
+
+func TestUnknownArgumentNeverFallsBackToItsVariable(t *testing.T) {
+	t.Parallel()
+	s, errors := resolveWith(Arguments{Unknown: []string{"api_key"}}, nil)
+	equal(t, "errors", errors, "")
+	equal(t, "key", s.Client.ParentKey, "")
+}

@@ -67,3 +67,17 @@ func TestOnlyItsOwnParentMakesASubUserSeemDeleted(t *testing.T) {
 		equal(t, "after the change", f.run().look(t.Context(), &f.user, patiently).seemsDeleted, false)
 	})
 }
+
+func TestEarlierAnswerOfTheParentMakesNothingSeemDeleted(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	f.args.RecreateMissing = true
+	run := f.run()
+	_, err := run.parentID(t.Context(), anyTime, patiently)
+	must(t, err)
+
+	// Every key is refused from here on, as when the address has left each whitelist.
+	f.replaceKey()
+	f.ReplaceKey(f.user.ParentID)
+	equal(t, "seems deleted", run.look(t.Context(), &f.user, patiently).seemsDeleted, false)
+}
