@@ -167,3 +167,14 @@ func TestMoneyAfterALostDeleteDoesNotDenyThatDelete(t *testing.T) {
 	equal(t, "the key to withdraw with", w.keyAsAdvised(out), w.SubUsers()[0].Key)
 	equal(t, "DELETEs", w.count(del), 1)
 }
+
+func TestPlanWarnsThatItFinishesALostDeleteUnchecked(t *testing.T) {
+	t.Parallel()
+	w := applied(t, noRetries, blockA(""))
+	w.on(del, dropped)
+	w.fails("destroy")
+	w.fund(firstID, "500")
+	w.moveWhitelist()
+	contains(t, w.ok("plan", "-destroy"),
+		"Warning: SUB-user will be deleted with its balance unknown: "+firstIDText, "An earlier DELETE")
+}

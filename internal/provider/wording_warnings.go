@@ -122,6 +122,11 @@ var warnings = map[subuser.Event]message{
 		text: "SUB-user {id} has force_destroy set, and its balance cannot be read: {cause}. If it " +
 			"still exists, Netts strands whatever it holds.",
 	},
+	subuser.WillFinishLostDelete: {
+		summary: "SUB-user will be deleted with its balance unknown",
+		text: "An earlier DELETE of SUB-user {id} got no clear answer, and its key is now refused: " +
+			"{cause}. This plan finishes that delete. If it still exists, Netts strands whatever it holds.",
+	},
 	subuser.Stranded: {
 		summary: "SUB-user's balance was given up",
 		text: "SUB-user {id} held {sum} TRX when it was deleted. Netts does not return that to the " +

@@ -75,7 +75,7 @@ func TestPlannedAndRealDelete(t *testing.T) {
 			fails(ConfirmingParent), fails(ConfirmingParent),
 			getParent, getParent},
 		"after a lost answer": {func(f *fixture) { f.user.MaxForfeit = *trx("5"); f.fund("2"); loseAnswer(f) },
-			quiet, warns(Stranded, "2"),
+			warns(WillFinishLostDelete), warns(Stranded, "2"),
 			inOrder(getSubUser, getParent), inOrder(getSubUser, deleteIt)},
 		"seems deleted": {func(f *fixture) { f.args.RecreateMissing = true; f.replaceKey() },
 			warns(WillForget), warns(Forgotten),

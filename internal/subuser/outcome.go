@@ -93,10 +93,11 @@ const (
 
 // The events of a delete: first those of its plan, and then those of its apply.
 const (
-	WillDeleteUnguarded Event = "WillDeleteUnguarded"
-	WillForget          Event = "WillForget"
-	WillStrand          Event = "WillStrand"
-	WillStrandUnknown   Event = "WillStrandUnknown"
+	WillDeleteUnguarded  Event = "WillDeleteUnguarded"
+	WillFinishLostDelete Event = "WillFinishLostDelete"
+	WillForget           Event = "WillForget"
+	WillStrand           Event = "WillStrand"
+	WillStrandUnknown    Event = "WillStrandUnknown"
 
 	Forgotten       Event = "Forgotten"
 	Stranded        Event = "Stranded"

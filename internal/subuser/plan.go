@@ -159,6 +159,8 @@ func (r *Run) PlanDelete(ctx context.Context, user *SubUser) Outcome {
 	switch {
 	case e.balance == nil && p.forced:
 		return warning(WillStrandUnknown, Facts{ID: user.ID, Cause: e.err})
+	case e.finishesLostDelete:
+		return warning(WillFinishLostDelete, Facts{ID: user.ID, Cause: e.err})
 	case e.balance != nil && e.balance.IsPositive():
 		return warning(WillStrand, Facts{ID: user.ID, Sum: e.balance})
 	default:
