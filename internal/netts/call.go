@@ -151,8 +151,9 @@ func (c *Client) attempt(ctx context.Context, call call, admitted time.Time) *Er
 	return failure
 }
 
-// mayRepeat is the allow-list for retries. A POST that may have reached Netts is not on it:
-// subusergen has no idempotency key, and each repeat would make another SUB-user.
+// mayRepeat is the allow-list for retries after any failure but a 429. A POST that may have reached
+// Netts is not on it: subusergen has no idempotency key, and each repeat would make another
+// SUB-user.
 func mayRepeat(method string, failure *Error) bool {
 	if failure.Kind == Unreachable {
 		return true

@@ -57,7 +57,8 @@ func (c *Client) CreateSubUser(ctx context.Context, proceed func() bool) (SubUse
 
 	if created.ID == 0 {
 		// The key cannot be kept without an ID, and is the surest way to learn it.
-		created.ID = cmp.Or(c.ownerOf(ctx, created.Key), strayID)
+		ownerID := c.ownerOf(ctx, created.Key)
+		created.ID = cmp.Or(ownerID, strayID)
 	}
 	if created.ID == 0 {
 		return SubUser{}, got.failure(http.MethodPost, &c.secrets)

@@ -60,7 +60,7 @@ func (u *SubUser) takeCreated(created netts.SubUser) {
 }
 
 // tryNewKey lets users learn of a refused key before they deposit. Nothing is saved until Create
-// returns, so the try is brief.
+// returns, so the try is brief, and is skipped once a new key has been accepted in this run.
 func (r *Run) tryNewKey(ctx context.Context, user *SubUser, key string) Outcome {
 	if r.newKeysWork.Load() {
 		// The try is skipped. The key is recorded as accepted, as this run's earlier one was, and

@@ -25,14 +25,15 @@ func (r *Run) Delete(ctx context.Context, user *SubUser) (*netts.Deletion, Outco
 	}
 
 	d := &deletion{run: r, user: user}
-	d.askGuard(r.readBalance(ctx, user))
+	e := r.readAndRecordBalance(ctx, user)
+	d.askGuard(e)
 	if d.refusal != nil {
 		return nil, d.stoppedByGuard()
 	}
 
 	done, err := client.DeleteSubUser(ctx, user.ID, d.recheck)
 	if err != nil {
-		return nil, d.unfinished(err)
+		return nil, d.unconfirmed(err)
 	}
 	return &done, d.cost(done)
 }
@@ -72,7 +73,7 @@ func (d *deletion) recheck(ctx context.Context, afterLostAnswer bool) bool {
 	if afterLostAnswer {
 		d.recordLostAnswer()
 	}
-	e := d.run.readBalance(ctx, d.user)
+	e := d.run.readAndRecordBalance(ctx, d.user)
 	if afterLostAnswer {
 		e.seemsDeleted = false // our own DELETE explains a dead key, and its repeat will tell
 	}
@@ -89,7 +90,8 @@ func (d *deletion) recordLostAnswer() {
 	}
 }
 
-// stoppedByGuard is the outcome if the guard has refused, and no DELETE can have taken effect.
+// stoppedByGuard is the outcome if the guard has refused, and no DELETE of this run can have taken
+// effect. For a SUB-user that seems deleted it is a success, which takes the key out of state.
 func (d *deletion) stoppedByGuard() Outcome {
 	if errors.Is(d.refusal, errSeemsDeleted) {
 		return warning(Forgotten, d.user.lastSeen())
@@ -97,13 +99,14 @@ func (d *deletion) stoppedByGuard() Outcome {
 	return failed(Guarding, d.user.ID, d.refusal)
 }
 
-// unfinished is the outcome if the client has given up with err, or recheck has stopped it.
-func (d *deletion) unfinished(err error) Outcome {
-	_, moneyArrived := errors.AsType[FundedError](d.refusal)
+// unconfirmed is the outcome if Netts has confirmed no DELETE: the client has given up with err, or
+// recheck has stopped it. It is a failure, unless the SUB-user has come to seem deleted.
+func (d *deletion) unconfirmed(err error) Outcome {
+	_, nowOverLimit := errors.AsType[FundedError](d.refusal)
 	switch {
-	case moneyArrived && outcomeUnknown(err):
+	case nowOverLimit && outcomeUnknown(err):
 		return failed(RepeatingDelete, d.user.ID, d.refusal)
-	case moneyArrived, errors.Is(d.refusal, errSeemsDeleted):
+	case nowOverLimit, errors.Is(d.refusal, errSeemsDeleted):
 		return d.stoppedByGuard()
 	case outcomeUnknown(err):
 		d.recordLostAnswer()
@@ -119,7 +122,7 @@ func (d *deletion) unfinished(err error) Outcome {
 // of a replacement, and money can arrive after any plan.
 func (d *deletion) cost(done netts.Deletion) Outcome {
 	if done.AlreadyGone && !d.answerWasLost {
-		return Outcome{} // someone else deleted it
+		return Outcome{} // it was gone before this delete, as far as any record tells
 	}
 	held := d.balance
 	if done.AlreadyGone {

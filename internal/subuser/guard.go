@@ -24,7 +24,8 @@ func (r *Run) policyFor(user *SubUser) policy {
 	return policy{
 		limit: user.MaxForfeit,
 		// The replacement of a SUB-user that seems deleted is the provider's guess, and nobody
-		// asked for it. So force_destroy counts again only once the key has been accepted.
+		// asked for it. So force_destroy is held back until a reading is accepted, or a refresh no
+		// longer takes the SUB-user for deleted.
 		forced:     user.ForceDestroy && !user.Record.SeemsDeleted,
 		protected:  user.Protected,
 		overridden: slices.Contains(r.settings.ForceDestroyIDs, user.ID),
@@ -68,8 +69,9 @@ func within(balance *decimal.Decimal, limit decimal.Decimal) bool {
 	return balance != nil && balance.LessThanOrEqual(limit)
 }
 
-// readBalance asks Netts afresh, as far as the policy calls for that, and records the answer.
-func (r *Run) readBalance(ctx context.Context, user *SubUser) evidence {
+// readAndRecordBalance asks Netts afresh, as far as the policy calls for that. An accepted key
+// starts the record anew, which ends a lost delete and can change the policy.
+func (r *Run) readAndRecordBalance(ctx context.Context, user *SubUser) evidence {
 	p := r.policyFor(user)
 	if p.protected && !p.overridden {
 		return evidence{} // no balance would change the verdict

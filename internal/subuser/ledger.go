@@ -26,8 +26,8 @@ func (l *ledger) entry(id int64) *ledgerEntry {
 	return l.entries[id]
 }
 
-// refresh reports whether another address has refreshed the SUB-user too. That is the only sign of
-// a tainted one, which is never planned as kept.
+// refresh notes a refresh, and reports whether another address has refreshed the SUB-user too. That
+// is the only sign of a tainted one, which is never planned as kept.
 func (l *ledger) refresh(id int64) (twice bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -42,8 +42,8 @@ func (l *ledger) wasRefreshed(id int64) bool {
 	return l.entry(id).refreshes > 0
 }
 
-// keep reports whether another address deletes the SUB-user, and whether another keeps it too.
-// It does not repeat what refresh has reported.
+// keep notes that an address keeps user. It reports whether another address deletes the SUB-user,
+// and whether another keeps it too. It does not repeat what refresh has reported.
 func (l *ledger) keep(user *SubUser) (deletedElsewhere, keptTwice bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -68,7 +68,7 @@ func (l *ledger) undoKeep(id int64) *SubUser {
 	return &user
 }
 
-// delete reports whether another address keeps the SUB-user.
+// delete notes a planned delete, and reports whether another address keeps the SUB-user.
 func (l *ledger) delete(id int64) (keptElsewhere bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -41,12 +41,12 @@ func (r *Run) look(ctx context.Context, user *SubUser, wait patience) reading {
 	return second
 }
 
-// mayForget reports whether a SUB-user had nothing to lose when it was last seen, and nothing on
-// our side has changed since that would explain a refusal.
+// mayForget reports whether a SUB-user is unprotected, was last seen with no more than it may give
+// up, and was seen on this route, so that no change on our side explains a refusal.
 func mayForget(user *SubUser, route string) bool {
-	sameRoute := user.Record.AcceptedOn == route
-	wasEmpty := within(user.Record.Forfeit, user.MaxForfeit)
-	return sameRoute && wasEmpty && !user.Protected
+	sameRoute := user.Record.AcceptedRoute == route
+	wasWithinLimit := within(user.Record.Forfeit, user.MaxForfeit)
+	return sameRoute && wasWithinLimit && !user.Protected
 }
 
 // lookWithEitherKey uses the key in state. If that is missing or refused, it tries the one in

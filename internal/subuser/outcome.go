@@ -114,7 +114,8 @@ func warning(event Event, facts Facts) Outcome {
 	return Outcome{Warnings: []Warning{{Event: event, Facts: facts}}}
 }
 
-// then has the warnings of both outcomes, and succeeds or fails as next does.
+// then has the warnings of both outcomes, and succeeds or fails as next does. o must not have
+// failed: its failure would be dropped.
 func (o Outcome) then(next Outcome) Outcome {
 	return Outcome{Warnings: slices.Concat(o.Warnings, next.Warnings), Failure: next.Failure}
 }

@@ -141,7 +141,7 @@ func (r *Run) PlanDelete(ctx context.Context, user *SubUser) Outcome {
 	}
 
 	// Nothing in state tells this run's reading from last month's, so the plan takes its own.
-	e := r.readBalance(ctx, user)
+	e := r.readAndRecordBalance(ctx, user)
 	p := r.policyFor(user) // after the reading, which can bring force_destroy back
 	refusal := judge(p, e)
 	switch {

@@ -16,22 +16,23 @@ const unfinishedDeleteLasts = 24 * time.Hour
 type Record struct {
 	// UserID lets the plan of a replacement find the SUB-user that it replaces.
 	UserID int64 `json:"user_id"`
-	// AcceptedOn is the route on which Netts last accepted the key.
-	AcceptedOn string `json:"accepted_on,omitzero"`
-	// Forfeit is the balance at that time, if it was readable and within the limit.
+	// AcceptedRoute is the route on which Netts last accepted the key.
+	AcceptedRoute string `json:"accepted_on,omitzero"`
+	// Forfeit is what a delete would have given up then: the balance, if it was readable and within
+	// the limit.
 	Forfeit *decimal.Decimal `json:"forfeit_trx,omitempty"`
 	// SeemsDeleted is true if the latest refresh took the SUB-user for deleted. It allows nothing
 	// by itself, and holds force_destroy back.
 	SeemsDeleted bool `json:"seems_deleted,omitzero"`
-	// DeleteSentOn and DeleteSentAt describe a DELETE that passed the guard, and whose outcome is
+	// DeleteRoute and DeleteSentAt describe a DELETE that passed the guard, and whose outcome is
 	// unknown.
-	DeleteSentOn string    `json:"delete_sent_on,omitzero"`
+	DeleteRoute  string    `json:"delete_sent_on,omitzero"`
 	DeleteSentAt time.Time `json:"delete_sent_at,omitzero"`
 }
 
 // recordAccepted starts the record afresh: the SUB-user is alive, so no earlier DELETE took effect.
 func (u *SubUser) recordAccepted(route string, balance *decimal.Decimal) {
-	u.Record = Record{UserID: u.ID, AcceptedOn: route}
+	u.Record = Record{UserID: u.ID, AcceptedRoute: route}
 	if within(balance, u.MaxForfeit) {
 		u.Record.Forfeit = balance
 	}
@@ -50,7 +51,7 @@ func (u *SubUser) lastSeen() Facts {
 // that repeats do not prolong it.
 func (r *Record) noteLostDelete(route string, now time.Time) {
 	if !r.deleteUnfinished(route, now) {
-		r.DeleteSentOn = route
+		r.DeleteRoute = route
 		r.DeleteSentAt = now.UTC()
 	}
 }
@@ -58,5 +59,5 @@ func (r *Record) noteLostDelete(route string, now time.Time) {
 // deleteUnfinished reports whether the answer to a DELETE on route was lost within the last day. A
 // time that lies ahead counts too, since the next run may be on a machine with another clock.
 func (r *Record) deleteUnfinished(route string, now time.Time) bool {
-	return r.DeleteSentOn == route && now.Sub(r.DeleteSentAt).Abs() < unfinishedDeleteLasts
+	return r.DeleteRoute == route && now.Sub(r.DeleteSentAt).Abs() < unfinishedDeleteLasts
 }

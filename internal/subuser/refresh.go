@@ -79,8 +79,8 @@ func (r *Run) takeRefusal(ctx context.Context, user *SubUser, refusal error) Out
 	return warning(KeyRefused, facts)
 }
 
-// adoptImportKey is the one place where a key changes: the stored one is missing or refused, and
-// Netts has confirmed the one in import_keys for this ID.
+// adoptImportKey is the one place where another key takes the place of the stored one: that is
+// missing or refused, and Netts has confirmed the one in import_keys for this ID.
 func (r *Run) adoptImportKey(user *SubUser) Outcome {
 	wasSealed := seal.IsSealed(user.Key)
 	if err := r.store(user, r.settings.ImportKeys[user.ID]); err != nil {

@@ -46,11 +46,11 @@ func TestMayForget(t *testing.T) {
 	each(t, map[string]func(*SubUser){
 		"protected":       func(u *SubUser) { u.Protected = true },
 		"never accepted":  func(u *SubUser) { u.Record = Record{} },
-		"another route":   func(u *SubUser) { u.Record.AcceptedOn = "elsewhere" },
+		"another route":   func(u *SubUser) { u.Record.AcceptedRoute = "elsewhere" },
 		"balance unknown": func(u *SubUser) { u.Record.Forfeit = nil },
 		"limit lowered":   func(u *SubUser) { u.Record.Forfeit = trx("1") },
 	}, func(t *testing.T, change func(*SubUser)) {
-		user := &SubUser{Record: Record{AcceptedOn: "here", Forfeit: trx("0")}}
+		user := &SubUser{Record: Record{AcceptedRoute: "here", Forfeit: trx("0")}}
 		equal(t, "while all holds", mayForget(user, "here"), true)
 		change(user)
 		equal(t, "after the change", mayForget(user, "here"), false)

@@ -21,7 +21,8 @@ type SubUser struct {
 	Email          string
 	DepositAddress string
 	ReferralCode   string
-	// Key is plain, sealed or missing, and always fits SealKeyTo.
+	// Key is plain, sealed or missing, and is sealed to SealKeyTo unless a warning has said
+	// otherwise.
 	Key       string
 	KeyStatus KeyStatus
 
