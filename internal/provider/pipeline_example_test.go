@@ -44,6 +44,14 @@ func (p *pipeline) installZip() {
 		"HTTPS_PROXY=http://127.0.0.1:1")
 }
 
+// deploy takes the customers through a plan job and an apply job that both succeed.
+func (p *pipeline) deploy(customers ...string) {
+	p.t.Helper()
+	p.setCustomers(customers...)
+	p.runJob("plan", 0)
+	p.runJob("apply", 0)
+}
+
 // failSave has the backend go down under an apply, and gives that job's output.
 func (p *pipeline) failSave() string {
 	p.t.Helper()
@@ -151,9 +159,7 @@ func TestJobThatIsCancelledDuringInitAppliesNothing(t *testing.T) {
 func TestNoJobRunsOverAnUnsavedState(t *testing.T) {
 	t.Parallel()
 	p := newPipeline(t)
-	p.setCustomers("exchange")
-	p.runJob("plan", 0)
-	p.runJob("apply", 0)
+	p.deploy("exchange")
 	p.setCustomers("exchange", "shop")
 	p.failSave()
 	unsaved := p.readFile("errored.tfstate")
@@ -175,9 +181,7 @@ func TestNoJobRunsOverAnUnsavedState(t *testing.T) {
 func TestOldUnsavedStateLosesNoNewerKey(t *testing.T) {
 	t.Parallel()
 	p := newPipeline(t)
-	p.setCustomers("exchange")
-	p.runJob("plan", 0)
-	p.runJob("apply", 0)
+	p.deploy("exchange")
 	p.setCustomers("exchange", "shop")
 	p.failSave()
 	p.backend.change(func(b *backend) {
@@ -188,9 +192,7 @@ func TestOldUnsavedStateLosesNoNewerKey(t *testing.T) {
 	p.shell(`sed -i 's/"serial": *[0-9]*/"serial": 99/' errored.tfstate`)
 
 	elsewhere := p.checkout()
-	elsewhere.setCustomers("exchange", "shop")
-	elsewhere.runJob("plan", 0)
-	elsewhere.runJob("apply", 0)
+	elsewhere.deploy("exchange", "shop")
 	newer := p.SubUsers()[2]
 	p.fund(newer.ID, "500")
 	saved := string(p.backend.saved())
@@ -217,9 +219,7 @@ func TestOldUnsavedStateLosesNoNewerKey(t *testing.T) {
 func TestSaveKeepsTheStateThatItReplaces(t *testing.T) {
 	t.Parallel()
 	p := newPipeline(t)
-	p.setCustomers("exchange")
-	p.runJob("plan", 0)
-	p.runJob("apply", 0)
+	p.deploy("exchange")
 	deleted := p.SubUsers()[0]
 	p.setCustomers("shop")
 	p.failSave()
@@ -288,9 +288,7 @@ func TestEncryptedUnsavedStateIsRescued(t *testing.T) {
 		}`
 	p.workspace = p.with("TF_VAR_passphrase=long enough for a test")
 	p.writeFile("encryption.tf", encryption)
-	p.setCustomers("exchange")
-	p.runJob("plan", 0)
-	p.runJob("apply", 0)
+	p.deploy("exchange")
 	p.setCustomers("exchange", "shop")
 	p.failSave()
 	p.backend.setDown(false)
