@@ -37,7 +37,7 @@ func TestCreateThatWasRefused(t *testing.T) {
 	w := newWorkspace(t, "", blockA(""))
 	out := w.with("NETTS_REAL_IP=192.0.2.99").fails("apply")
 	contains(t, out, "Error: Netts refused the API key or the address", "HTTP 401: Invalid API key or IP not in whitelist",
-		"the key is wrong", "whitelist in the Netts dashboard", "egress address other than real_ip", "No SUB-user was created")
+		"the key is wrong", "whitelist in the Netts dashboard", "your egress address is not real_ip", "No SUB-user was created")
 	lacks(t, out, "may exist")
 	equal(t, "POSTs", w.count(post), 1)
 	w.tracks(0)
