@@ -356,20 +356,19 @@ func TestKilledApplyPublishesNoAddressWithoutItsKey(t *testing.T) {
 	must(t, os.Remove(filepath.Join(p.dir, "publish_override.tf")))
 	p.forceUnlock(p.fails("plan"))
 	plan := oneLine(p.ok("plan"))
+	importIfLost := func(address, id string) {
+		if strings.Contains(plan, address+" will be created") {
+			p.ok("import", address, id)
+		}
+	}
 	for _, customer := range customers {
 		key := p.keyInStore(customer)
 		report := p.with("NETTS_API_KEY=" + key).shell("terraform-provider-netts doctor")
 		id, err := strconv.ParseInt(strings.TrimPrefix(advised(t, report, `account \d+`), "account "), 10, 64)
 		must(t, err)
 		p.offerKeys(sandbox.Account{ID: id, Key: key})
-		for address, importID := range map[string]string{
-			fmt.Sprintf("netts_subuser.customer[%q]", customer):          fmt.Sprint(id),
-			fmt.Sprintf("aws_secretsmanager_secret.netts[%q]", customer): "netts/" + customer,
-		} {
-			if strings.Contains(plan, address+" will be created") {
-				p.ok("import", address, importID)
-			}
-		}
+		importIfLost(fmt.Sprintf("netts_subuser.customer[%q]", customer), fmt.Sprint(id))
+		importIfLost(fmt.Sprintf("aws_secretsmanager_secret.netts[%q]", customer), "netts/"+customer)
 	}
 	p.runJob("plan", 0)
 	p.runJob("apply", 0)
