@@ -24,10 +24,15 @@ linters:
     depguard:
       rules:
         plain:
-          files: ["**/internal/**", "!**/internal/provider/**", "!**/internal/acceptance/**"]
+          files: ["**/internal/**", "!**/internal/provider/**", "!**/internal/acceptance/**", "!**/internal/harness/**"]
           deny:
             - pkg: github.com/hashicorp/terraform-plugin
-              desc: only internal/provider and the acceptance tests know of Terraform
+              desc: only internal/provider and its tests know of Terraform
+        source:
+          files: ["!$test"]
+          deny:
+            - pkg: terraform-provider-netts/internal/harness
+              desc: the harness is for tests alone
         acceptance:
           files: ["**/internal/acceptance/**"]
           deny:
@@ -67,11 +72,16 @@ linters:
     presets: [std-error-handling]
     rules:
       # Tests run commands, read files and draw numbers of their own choosing.
-      - path: _test\.go
+      - path: _test\.go|^internal/harness/
         linters: [gosec]
       # A test's table reads best with a case to a line. So does a signature that the framework sets.
-      - path: _test\.go
+      - path: _test\.go|^internal/harness/
         linters: [lll]
+      # The harness is the vocabulary of the tests. Its names are exported only to be shared.
+      - source: \. "terraform-provider-netts/internal/harness"
+        linters: [revive, staticcheck]
+      - path: ^internal/harness/
+        text: ^exported:.*should have comment
       - source: ^func \(.*\b(req|resp) \*?[a-z0-9]+\.
         linters: [lll]
       - path: ^internal/(subuser/delete|doctor/subuser|netts/.*_test)\.go$

@@ -1,160 +1,141 @@
 package provider
 
 import (
-	"regexp"
 	"strings"
 	"testing"
+
+	. "terraform-provider-netts/internal/harness"
 )
 
 // These tests do just what a diagnostic says, and look at what that has cost.
-
-// advised gives the first match of pattern in a command's output.
-func advised(tb testing.TB, out, pattern string) string {
-	tb.Helper()
-	found := regexp.MustCompile(pattern).FindString(oneLine(out))
-	if found == "" {
-		tb.Fatalf("nothing matches %q in:\n%s", pattern, out)
-	}
-	return found
-}
 
 // pasted gives the variable that a diagnostic offers, and checks that the same sentence has its
 // price.
 func pasted(t *testing.T, out string) string {
 	t.Helper()
-	sentence := advised(t, out, `[^.]*NETTS_FORCE_DESTROY_IDS=[^.]*`)
-	contains(t, sentence, "strands whatever it holds")
-	return advised(t, sentence, `NETTS_FORCE_DESTROY_IDS=\d+`)
-}
-
-// keyAsAdvised runs the command that a diagnostic gives, which must stand on one line.
-func (w *workspace) keyAsAdvised(out string) string {
-	w.tb.Helper()
-	command := regexp.MustCompile(`(?m)^ +terraform state pull \| terraform-provider-netts key \d+$`).FindString(out)
-	if command == "" {
-		w.tb.Fatalf("no command for the key in:\n%s", out)
-	}
-	return strings.TrimSuffix(w.shell(command), "\n")
+	sentence := Advised(t, out, `[^.]*NETTS_FORCE_DESTROY_IDS=[^.]*`)
+	Contains(t, sentence, "strands whatever it holds")
+	return Advised(t, sentence, `NETTS_FORCE_DESTROY_IDS=\d+`)
 }
 
 func TestAdviceToSaveOrUseAKey(t *testing.T) {
-	each(t, map[string]func(*workspace, holder) string{
-		"funded, with its block removed": func(w *workspace, _ holder) string {
-			w.fund(firstID, "5")
-			w.write("", "")
-			return w.fails("apply")
+	Each(t, map[string]func(*Workspace, Holder) string{
+		"funded, with its block removed": func(w *Workspace, _ Holder) string {
+			w.Fund(FirstID, "5")
+			w.Write("", "")
+			return w.Fails("apply")
 		},
-		"about to be given up": func(w *workspace, ci holder) string {
-			w.fund(firstID, "5")
-			w.write("", blockA(forced+sealedTo(ci)))
-			w.ok("apply")
-			return w.ok("plan", "-destroy")
+		"about to be given up": func(w *Workspace, ci Holder) string {
+			w.Fund(FirstID, "5")
+			w.Write("", BlockA(forced+SealedTo(ci)))
+			w.OK("apply")
+			return w.OK("plan", "-destroy")
 		},
-		"refused": func(w *workspace, _ holder) string {
-			w.on(get, subUsersGet(answer(401, keyRefusal)))
-			return w.ok("plan")
+		"refused": func(w *Workspace, _ Holder) string {
+			w.On(Get, SubUsersGet(Answer(401, KeyRefusal)))
+			return w.OK("plan")
 		},
-		"about to be replaced": func(w *workspace, ci holder) string {
-			w.write(recreate, blockA(sealedTo(ci)))
-			w.on(get, subUsersGet(answer(401, keyRefusal)))
-			out := w.ok("plan")
-			contains(w.tb, out, "Warning: SUB-user is gone")
+		"about to be replaced": func(w *Workspace, ci Holder) string {
+			w.Write(recreate, BlockA(SealedTo(ci)))
+			w.On(Get, SubUsersGet(Answer(401, KeyRefusal)))
+			out := w.OK("plan")
+			Contains(w.TB, out, "Warning: SUB-user is gone")
 			return out
 		},
-		"not a SUB-user": func(w *workspace, _ holder) string {
-			w.on(del, answer(400, `{"detail":"User 42 is NOT a mock user (google_id=1). Only users with google_id starting with 'SUB' can be deleted."}`))
-			return w.fails("destroy")
+		"not a SUB-user": func(w *Workspace, _ Holder) string {
+			w.On(Delete, Answer(400, `{"detail":"User 42 is NOT a mock user (google_id=1). Only users with google_id starting with 'SUB' can be deleted."}`))
+			return w.Fails("destroy")
 		},
-	}, func(t *testing.T, provoke func(*workspace, holder) string) {
-		ci := newHolder(t)
+	}, func(t *testing.T, provoke func(*Workspace, Holder) string) {
+		ci := NewHolder(t)
 		w := sealedWorkspace(t, "", ci)
-		saved := w.keyAsAdvised(provoke(w, ci))
-		w.ok("state", "rm", addressA)
-		equal(t, "the key that was saved", saved, w.SubUsers()[0].Key)
+		saved := w.KeyAsAdvised(provoke(w, ci))
+		w.OK("state", "rm", AddressA)
+		Equal(t, "the key that was saved", saved, w.SubUsers()[0].Key)
 	})
 }
 
 func TestAdviceGivesTheKeyOfADeposedSubUser(t *testing.T) {
 	t.Parallel()
 	w := deposed(t)
-	equal(t, "the key", w.keyAsAdvised(w.fails("plan")), w.SubUsers()[0].Key)
+	Equal(t, "the key", w.KeyAsAdvised(w.Fails("plan")), w.SubUsers()[0].Key)
 }
 
 func TestPastedVariableNamesItsPrice(t *testing.T) {
 	type situation struct {
 		arguments string
-		prepare   func(*workspace) []string // gives the flags of the plan
+		prepare   func(*Workspace) []string // gives the flags of the plan
 	}
-	destroy := func(*workspace) []string { return []string{"-destroy"} }
-	each(t, map[string]situation{
+	destroy := func(*Workspace) []string { return []string{"-destroy"} }
+	Each(t, map[string]situation{
 		"funded":      {"", destroy},
 		"protected":   {"deletion_protection = true", destroy},
-		"unrefreshed": {"", func(*workspace) []string { return []string{"-destroy", "-refresh=false"} }},
-		"replaced":    {"", func(*workspace) []string { return []string{"-replace=" + addressA} }},
-		"tainted":     {"", func(w *workspace) []string { w.ok("taint", addressA); return nil }},
+		"unrefreshed": {"", func(*Workspace) []string { return []string{"-destroy", "-refresh=false"} }},
+		"replaced":    {"", func(*Workspace) []string { return []string{"-replace=" + AddressA} }},
+		"tainted":     {"", func(w *Workspace) []string { w.OK("taint", AddressA); return nil }},
 	}, func(t *testing.T, c situation) {
-		w := applied(t, "", blockA(c.arguments))
-		w.fund(firstID, "5000")
+		w := Applied(t, "", BlockA(c.arguments))
+		w.Fund(FirstID, "5000")
 		flags := c.prepare(w)
-		w = w.with(pasted(t, w.fails(append([]string{"apply"}, flags...)...)))
-		advised(t, w.ok(append([]string{"plan", "-out=saved"}, flags...)...), `Warning: [^:]*: `+firstIDText+`, 5000 TRX`)
-		contains(t, w.ok("apply", "saved"), "Warning: SUB-user's balance was given up: "+firstIDText+", 5000 TRX")
-		equal(t, "DELETEs", w.count(del), 1)
+		w = w.With(pasted(t, w.Fails(append([]string{"apply"}, flags...)...)))
+		Advised(t, w.OK(append([]string{"plan", "-out=saved"}, flags...)...), `Warning: [^:]*: `+FirstIDText+`, 5000 TRX`)
+		Contains(t, w.OK("apply", "saved"), "Warning: SUB-user's balance was given up: "+FirstIDText+", 5000 TRX")
+		Equal(t, "DELETEs", w.Count(Delete), 1)
 	})
 }
 
 func TestAdviceOnANewSubUserWithoutAKey(t *testing.T) {
-	each(t, map[string]func(*testing.T, *workspace, string){
-		"replace it": func(t *testing.T, w *workspace, out string) {
-			contains(t, w.with(pasted(t, out)).ok("apply"), "deleted with its balance unknown: "+firstIDText)
+	Each(t, map[string]func(*testing.T, *Workspace, string){
+		"replace it": func(t *testing.T, w *Workspace, out string) {
+			Contains(t, w.With(pasted(t, out)).OK("apply"), "deleted with its balance unknown: "+FirstIDText)
 		},
-		"keep it": func(t *testing.T, w *workspace, out string) {
-			advised(t, out, `terraform untaint.*import_keys`)
-			w.ok("untaint", addressA)
-			w.write(importKeys(w.SubUsers()...), blockA(""))
-			w.ok("apply")
-			equal(t, "DELETEs", w.count(del), 0)
+		"keep it": func(t *testing.T, w *Workspace, out string) {
+			Advised(t, out, `terraform untaint.*import_keys`)
+			w.OK("untaint", AddressA)
+			w.Write(ImportKeys(w.SubUsers()...), BlockA(""))
+			w.OK("apply")
+			Equal(t, "DELETEs", w.Count(Delete), 0)
 		},
-	}, func(t *testing.T, follow func(*testing.T, *workspace, string)) {
-		w := newWorkspace(t, "", blockA(""))
-		w.on(post, first(1, actThen(answer(200, `{"user_id":9000000000001}`))))
-		follow(t, w, w.fails("apply"))
-		w.tracks(1)
+	}, func(t *testing.T, follow func(*testing.T, *Workspace, string)) {
+		w := NewWorkspace(t, "", BlockA(""))
+		w.On(Post, First(1, ActThen(Answer(200, `{"user_id":9000000000001}`))))
+		follow(t, w, w.Fails("apply"))
+		w.Tracks(1)
 	})
 }
 
 func TestAdviceOnAnOrphan(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, "", blockA(""))
-	w.on(post, first(1, actThen(dropped)))
-	contains(t, advised(t, w.fails("apply"), `[^.]*with force_destroy[^.]*`), "check that no state has that ID", "import it", "strands")
-	w.write("", blockA(forced))
-	contains(t, advised(t, w.ok("import", addressA, firstIDText), `[^.]*force_destroy[^.]*`), "strands")
-	w.ok("apply")
-	contains(t, w.ok("destroy"), "will be deleted with its balance unknown: "+firstIDText)
-	w.tracks(0)
+	w := NewWorkspace(t, "", BlockA(""))
+	w.On(Post, First(1, ActThen(Dropped)))
+	Contains(t, Advised(t, w.Fails("apply"), `[^.]*with force_destroy[^.]*`), "check that no state has that ID", "import it", "strands")
+	w.Write("", BlockA(forced))
+	Contains(t, Advised(t, w.OK("import", AddressA, FirstIDText), `[^.]*force_destroy[^.]*`), "strands")
+	w.OK("apply")
+	Contains(t, w.OK("destroy"), "will be deleted with its balance unknown: "+FirstIDText)
+	w.Tracks(0)
 }
 
 // terraform state rm takes an address, so for a deposed object it would forget the successor too.
 func TestRefusedDeleteDoesNotAdviseForgetting(t *testing.T) {
 	t.Parallel()
 	w := deposed(t)
-	w.ReplaceKey(firstID)
-	out := w.fails("apply", "-refresh=false")
-	contains(t, out, "balance cannot be checked")
-	equal(t, "advice to forget", strings.Contains(oneLine(out), "state rm"), false)
-	contains(t, w.fails("apply"), "terraform state rm, which forgets every key of that instance, deposed ones too")
+	w.ReplaceKey(FirstID)
+	out := w.Fails("apply", "-refresh=false")
+	Contains(t, out, "balance cannot be checked")
+	Equal(t, "advice to forget", strings.Contains(OneLine(out), "state rm"), false)
+	Contains(t, w.Fails("apply"), "terraform state rm, which forgets every key of that instance, deposed ones too")
 }
 
 // deposed has a first SUB-user that holds 5 TRX and is deposed, and its successor, at one address.
-func deposed(t *testing.T) *workspace {
+func deposed(t *testing.T) *Workspace {
 	t.Helper()
-	w := applied(t, "", blockA(createFirst))
-	w.ok("plan", "-replace="+addressA, "-out=saved")
-	w.fund(firstID, "5")
-	contains(t, w.fails("apply", "saved"), "holds 5 TRX", forceFirst)
-	w.tracks(2)
-	w.forgetRequests()
+	w := Applied(t, "", BlockA(createFirst))
+	w.OK("plan", "-replace="+AddressA, "-out=saved")
+	w.Fund(FirstID, "5")
+	Contains(t, w.Fails("apply", "saved"), "holds 5 TRX", forceFirst)
+	w.Tracks(2)
+	w.ForgetRequests()
 	return w
 }
 
@@ -164,33 +145,33 @@ const blockB = "resource \"netts_subuser\" \"b\" {}\n"
 
 func TestAdviceOnARenameByImport(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", blockA(""))
-	w.fund(firstID, "5000")
-	w.write("", blockB)
-	w.ok("import", "netts_subuser.b", firstIDText)
-	contains(t, w.fails("plan"), "terraform state rm the address that you imported to", "moved block")
-	w.ok("state", "rm", "netts_subuser.b")
-	w.write("", blockB+"moved {\n from = netts_subuser.a\n to = netts_subuser.b\n}")
-	contains(t, w.ok("apply"), "0 added, 0 changed, 0 destroyed")
-	w.tracks(1)
+	w := Applied(t, "", BlockA(""))
+	w.Fund(FirstID, "5000")
+	w.Write("", blockB)
+	w.OK("import", "netts_subuser.b", FirstIDText)
+	Contains(t, w.Fails("plan"), "terraform state rm the address that you imported to", "moved block")
+	w.OK("state", "rm", "netts_subuser.b")
+	w.Write("", blockB+"moved {\n from = netts_subuser.a\n to = netts_subuser.b\n}")
+	Contains(t, w.OK("apply"), "0 added, 0 changed, 0 destroyed")
+	w.Tracks(1)
 }
 
 func TestAdviceOnAnImportOfADeposedSubUser(t *testing.T) {
 	t.Parallel()
 	w := deposed(t)
-	w.fund(firstID, "0")
-	w.write("", blockA(createFirst)+blockB)
-	w.ok("import", "netts_subuser.b", firstIDText)
-	contains(t, w.fails("plan"), "terraform state rm the address that you imported to")
-	w.ok("state", "rm", "netts_subuser.b")
-	w.tracks(2)
+	w.Fund(FirstID, "0")
+	w.Write("", BlockA(createFirst)+blockB)
+	w.OK("import", "netts_subuser.b", FirstIDText)
+	Contains(t, w.Fails("plan"), "terraform state rm the address that you imported to")
+	w.OK("state", "rm", "netts_subuser.b")
+	w.Tracks(2)
 }
 
 func TestOneIDAtTwoAddressesWarnsAtEachPlan(t *testing.T) {
 	t.Parallel()
-	const warning = "Warning: Two addresses keep one SUB-user: " + firstIDText
+	const warning = "Warning: Two addresses keep one SUB-user: " + FirstIDText
 	config := func(walletID string) string {
-		return blockA("for_each = local.ids") + `
+		return BlockA("for_each = local.ids") + `
 			locals { ids = { shop = "9000000000001", wallet = "` + walletID + `" } }
 			import {
 			  for_each = local.ids
@@ -198,50 +179,50 @@ func TestOneIDAtTwoAddressesWarnsAtEachPlan(t *testing.T) {
 			  id       = each.value
 			}`
 	}
-	w := newWorkspace(t, "", "")
-	keys := importKeys(w.createOutside(), w.createOutside())
-	w.write(keys, config(firstIDText))
-	contains(t, w.ok("apply"), warning)
-	contains(t, w.ok("plan", "-refresh=false"), warning)
-	out := w.emptyPlan()
-	contains(t, out, warning, "terraform state rm")
-	lacks(t, out, "more similar warning")
-	equal(t, "the key that was saved", w.keyAsAdvised(out), w.SubUsers()[0].Key)
+	w := NewWorkspace(t, "", "")
+	keys := ImportKeys(w.CreateOutside(), w.CreateOutside())
+	w.Write(keys, config(FirstIDText))
+	Contains(t, w.OK("apply"), warning)
+	Contains(t, w.OK("plan", "-refresh=false"), warning)
+	out := w.EmptyPlan()
+	Contains(t, out, warning, "terraform state rm")
+	Lacks(t, out, "more similar warning")
+	Equal(t, "the key that was saved", w.KeyAsAdvised(out), w.SubUsers()[0].Key)
 
-	w.ok("state", "rm", `netts_subuser.a["wallet"]`)
-	w.write(keys, config("9000000000002"))
-	lacks(t, w.ok("apply"), "Warning")
-	w.tracks(2)
-	lacks(t, w.ok("apply", `-replace=netts_subuser.a["shop"]`)+w.ok("destroy"), "Warning")
+	w.OK("state", "rm", `netts_subuser.a["wallet"]`)
+	w.Write(keys, config("9000000000002"))
+	Lacks(t, w.OK("apply"), "Warning")
+	w.Tracks(2)
+	Lacks(t, w.OK("apply", `-replace=netts_subuser.a["shop"]`)+w.OK("destroy"), "Warning")
 }
 
 func TestAdviceOnALostIdentity(t *testing.T) {
-	each(t, map[string]func(*testing.T, *workspace, holder){
-		"import the plain key": func(t *testing.T, w *workspace, next holder) {
-			contains(t, advised(t, w.fails("plan"), `[^.]*terraform state rm[^.]*`), "you have the plain key", "import_keys")
-			w.ok("state", "rm", addressA)
-			w.write(importKeys(w.SubUsers()...), blockA(sealedTo(next)))
-			w.ok("import", addressA, firstIDText)
-			contains(t, w.ok("apply"), "0 added, 1 changed, 0 destroyed")
-			w.keysFit(next)
+	Each(t, map[string]func(*testing.T, *Workspace, Holder){
+		"import the plain key": func(t *testing.T, w *Workspace, next Holder) {
+			Contains(t, Advised(t, w.Fails("plan"), `[^.]*terraform state rm[^.]*`), "you have the plain key", "import_keys")
+			w.OK("state", "rm", AddressA)
+			w.Write(ImportKeys(w.SubUsers()...), BlockA(SealedTo(next)))
+			w.OK("import", AddressA, FirstIDText)
+			Contains(t, w.OK("apply"), "0 added, 1 changed, 0 destroyed")
+			keysFit(w, next)
 		},
-		"destroy it": func(t *testing.T, w *workspace, _ holder) {
-			contains(t, w.with(forceFirst).ok("destroy"), "deleted with its balance unknown: "+firstIDText)
-			w.tracks(0)
+		"destroy it": func(t *testing.T, w *Workspace, _ Holder) {
+			Contains(t, w.With(forceFirst).OK("destroy"), "deleted with its balance unknown: "+FirstIDText)
+			w.Tracks(0)
 		},
-		"replace it": func(t *testing.T, w *workspace, next holder) {
-			contains(t, w.with(forceFirst).ok("apply", "-replace="+addressA), "1 added, 0 changed, 1 destroyed")
-			w.keysFit(next)
+		"replace it": func(t *testing.T, w *Workspace, next Holder) {
+			Contains(t, w.With(forceFirst).OK("apply", "-replace="+AddressA), "1 added, 0 changed, 1 destroyed")
+			keysFit(w, next)
 		},
-		"the variable reseals nothing": func(t *testing.T, w *workspace, _ holder) {
-			before := w.only().Attributes
-			contains(t, w.with(forceFirst).fails("apply"), unopened)
-			equal(t, "key and recipient", w.storedKey()+w.only().Attributes.SealKeyTo[0], *before.APIKey+before.SealKeyTo[0])
+		"the variable reseals nothing": func(t *testing.T, w *Workspace, _ Holder) {
+			before := w.Only().Attributes
+			Contains(t, w.With(forceFirst).Fails("apply"), unopened)
+			Equal(t, "key and recipient", w.StoredKey()+w.Only().Attributes.SealKeyTo[0], *before.APIKey+before.SealKeyTo[0])
 		},
-	}, func(t *testing.T, follow func(*testing.T, *workspace, holder)) {
-		next := newHolder(t)
-		w := sealedWorkspace(t, "", newHolder(t)).with(identities(next))
-		w.write("", blockA(sealedTo(next)))
+	}, func(t *testing.T, follow func(*testing.T, *Workspace, Holder)) {
+		next := NewHolder(t)
+		w := sealedWorkspace(t, "", NewHolder(t)).With(Identities(next))
+		w.Write("", BlockA(SealedTo(next)))
 		follow(t, w, next)
 	})
 }
@@ -249,31 +230,31 @@ func TestAdviceOnALostIdentity(t *testing.T) {
 func TestAdviceOnAKeylessSubUserInTheSecretStoreRecipe(t *testing.T) {
 	t.Parallel()
 	config := func(leftOut string) string {
-		return blockA(`for_each = toset(["shop", "wallet"])`) + `
+		return BlockA(`for_each = toset(["shop", "wallet"])`) + `
 			ephemeral "netts_api_key" "a" {
 			  for_each = { for name, user in netts_subuser.a : name => user if name != "` + leftOut + `" }
 			  api_key  = each.value.api_key
 			}`
 	}
-	w := newWorkspace(t, "", config("shop"))
-	shop := w.createOutside()
-	w.ok("import", `netts_subuser.a["shop"]`, firstIDText)
-	w.ok("apply")
+	w := NewWorkspace(t, "", config("shop"))
+	shop := w.CreateOutside()
+	w.OK("import", `netts_subuser.a["shop"]`, FirstIDText)
+	w.OK("apply")
 
-	w.write("", config("nobody"))
-	contains(t, w.fails("plan"), "Error: Invalid api_key", "imported without its key", "import_keys", "destroys any copy")
-	w.write(importKeys(shop), config("nobody"))
-	w.ok("apply")
-	w.tracks(2)
+	w.Write("", config("nobody"))
+	Contains(t, w.Fails("plan"), "Error: Invalid api_key", "imported without its key", "import_keys", "destroys any copy")
+	w.Write(ImportKeys(shop), config("nobody"))
+	w.OK("apply")
+	w.Tracks(2)
 }
 
 // Planning a new SUB-user dials nothing, whatever becomes of the check.
 func TestAdviceOnAnEndpointOutsideTheSandbox(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, `endpoint = "https://netts.invalid"`, blockA(""))
-	contains(t, w.fails("plan"), "Error: Endpoint is not the sandbox", "remove the endpoint argument", "unset NETTS_SANDBOX")
-	w.with("NETTS_SANDBOX=").ok("plan")
-	w.write("", blockA(""))
-	w.ok("apply")
-	w.tracks(1)
+	w := NewWorkspace(t, `endpoint = "https://netts.invalid"`, BlockA(""))
+	Contains(t, w.Fails("plan"), "Error: Endpoint is not the sandbox", "remove the endpoint argument", "unset NETTS_SANDBOX")
+	w.With("NETTS_SANDBOX=").OK("plan")
+	w.Write("", BlockA(""))
+	w.OK("apply")
+	w.Tracks(1)
 }

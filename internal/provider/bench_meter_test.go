@@ -13,6 +13,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	. "terraform-provider-netts/internal/harness"
 )
 
 // meterReportVariable turns the test binary into a wrapper that runs the provider and reports what
@@ -57,22 +59,22 @@ func metered(b *testing.B) (variable string, read func() usage) {
 	b.Helper()
 	mirror, reports := b.TempDir(), b.TempDir()
 	self, err := os.Executable()
-	must(b, err)
-	script := fmt.Sprintf("#!/bin/sh\nexport %s=%q/$$\n: >\"$%[1]s.started\"\nexec %[3]q %[4]q\n", meterReportVariable, reports, self, providerPath)
-	must(b, os.MkdirAll(filepath.Dir(pluginPath(mirror)), 0o700))
-	must(b, os.WriteFile(pluginPath(mirror), []byte(script), 0o700))
-	config, err := writeCLIConfig(mirror)
-	must(b, err)
+	Must(b, err)
+	script := fmt.Sprintf("#!/bin/sh\nexport %s=%q/$$\n: >\"$%[1]s.started\"\nexec %[3]q %[4]q\n", meterReportVariable, reports, self, ProviderPath)
+	Must(b, os.MkdirAll(filepath.Dir(PluginPath(mirror)), 0o700))
+	Must(b, os.WriteFile(PluginPath(mirror), []byte(script), 0o700))
+	config, err := WriteCLIConfig(mirror)
+	Must(b, err)
 
 	return "TF_CLI_CONFIG_FILE=" + config, func() (total usage) {
 		started, err := filepath.Glob(filepath.Join(reports, "*.started"))
-		must(b, err)
+		Must(b, err)
 		for _, path := range started {
 			line, err := os.ReadFile(strings.TrimSuffix(path, "started") + "done") // absent if the CLI killed the process
-			must(b, err)
+			Must(b, err)
 			var one usage
 			_, err = fmt.Sscan(string(line), &one.cpu, &one.peakBytes)
-			must(b, err)
+			Must(b, err)
 			total = usage{total.cpu + one.cpu, max(total.peakBytes, one.peakBytes), total.processes + 1}
 		}
 		return total

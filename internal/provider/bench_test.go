@@ -15,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	. "terraform-provider-netts/internal/harness"
 	"terraform-provider-netts/internal/sandbox"
 )
 
@@ -52,39 +53,39 @@ func median(runs []steps) steps {
 	return runs[len(runs)/2]
 }
 
-func timed(w *workspace, args ...string) time.Duration {
-	w.tb.Helper()
-	cmd, out := w.command(args...)
+func timed(w *Workspace, args ...string) time.Duration {
+	w.TB.Helper()
+	cmd, out := w.Command(args...)
 	start := time.Now()
 	if err := cmd.Run(); err != nil {
-		w.tb.Fatalf("%q: %v\n%s", args, err, out)
+		w.TB.Fatalf("%q: %v\n%s", args, err, out)
 	}
 	return time.Since(start)
 }
 
-func lifecycle(w *workspace) steps {
-	return steps{apply: timed(w, "apply"), stateBytes: len(w.stateFile()), plan: timed(w, "plan", "-detailed-exitcode"), destroy: timed(w, "destroy")}
+func lifecycle(w *Workspace) steps {
+	return steps{apply: timed(w, "apply"), stateBytes: len(w.StateFile()), plan: timed(w, "plan", "-detailed-exitcode"), destroy: timed(w, "destroy")}
 }
 
 // inertLifecycle is the baseline. The attributes go in triggers_replace, because input is stored
 // twice.
 func inertLifecycle(b *testing.B, n int) steps {
 	b.Helper()
-	w := newWorkspace(b, "", "")
+	w := NewWorkspace(b, "", "")
 	// Without a word of this provider, or the baseline would pay for starting it.
-	w.dir = b.TempDir()
+	w.Dir = b.TempDir()
 	config := fmt.Appendf(nil, "resource \"terraform_data\" \"a\" {\n count = %d\n triggers_replace = {%s\n}\n}", n, sameStateBytes)
-	must(b, os.WriteFile(filepath.Join(w.dir, "main.tf"), config, 0o600))
-	w.ok("init")
+	Must(b, os.WriteFile(filepath.Join(w.Dir, "main.tf"), config, 0o600))
+	w.OK("init")
 	return lifecycle(w)
 }
 
 // roundTrips times n bare requests to the sandbox, ten at a time.
 func roundTrips(b *testing.B, n int, latency time.Duration) time.Duration {
 	b.Helper()
-	netts, transport := newNetts(b, sandbox.Options{Latency: latency}), &http.Transport{MaxIdleConnsPerHost: 10}
-	req, err := http.NewRequestWithContext(b.Context(), get, netts.url+"/apiv2/userinfo", nil)
-	must(b, err)
+	netts, transport := NewNetts(b, sandbox.Options{Latency: latency}), &http.Transport{MaxIdleConnsPerHost: 10}
+	req, err := http.NewRequestWithContext(b.Context(), Get, netts.URL+"/apiv2/userinfo", nil)
+	Must(b, err)
 	start := time.Now()
 	var lanes sync.WaitGroup
 	for range 10 {
@@ -98,28 +99,28 @@ func roundTrips(b *testing.B, n int, latency time.Duration) time.Duration {
 		})
 	}
 	lanes.Wait()
-	equal(b, "round trips", netts.count(get), n)
+	Equal(b, "round trips", netts.Count(Get), n)
 	return time.Since(start)
 }
 
 func BenchmarkRequests(b *testing.B) {
 	const n = 100
-	w := workspaceOn(b, newNetts(b, sandbox.Options{Latency: 100 * time.Millisecond}), "", fleet(n))
+	w := WorkspaceOn(b, NewNetts(b, sandbox.Options{Latency: 100 * time.Millisecond}), "", Fleet(n))
 	for _, step := range []struct {
 		command, bound string
 		most           float64
 	}{{"apply", "N+10", n + 10}, {"plan", "N", n}, {"destroy", "4N+2", 4*n + 2}} {
-		w.forgetRequests()
-		w.ok(step.command)
-		report(b, "100: requests of "+step.command, float64(w.count("")), step.most, step.bound)
+		w.ForgetRequests()
+		w.OK(step.command)
+		report(b, "100: requests of "+step.command, float64(w.Count("")), step.most, step.bound)
 	}
-	report(b, "100: those of destroy on the parent's key", float64(w.countWithKey(w.ParentKey())), n+2, "N+2")
+	report(b, "100: those of destroy on the parent's key", float64(w.CountWithKey(w.ParentKey())), n+2, "N+2")
 
-	w.write("", blockA(fmt.Sprintf("count = %d\n force_destroy = true", n)))
-	w.ok("apply")
-	w.forgetRequests()
-	w.ok("destroy")
-	report(b, "100: requests of a forced destroy", float64(w.count("")), 4*n+2, "4N+2")
+	w.Write("", BlockA(fmt.Sprintf("count = %d\n force_destroy = true", n)))
+	w.OK("apply")
+	w.ForgetRequests()
+	w.OK("destroy")
+	report(b, "100: requests of a forced destroy", float64(w.Count("")), 4*n+2, "4N+2")
 }
 
 func BenchmarkLatency(b *testing.B) {
@@ -129,14 +130,14 @@ func BenchmarkLatency(b *testing.B) {
 	var floors, runs []steps
 	for range 5 {
 		floors = append(floors, inertLifecycle(b, n))
-		runs = append(runs, lifecycle(workspaceOn(b, newNetts(b, sandbox.Options{Latency: roundTrip}), "", fleet(n))))
+		runs = append(runs, lifecycle(WorkspaceOn(b, NewNetts(b, sandbox.Options{Latency: roundTrip}), "", Fleet(n))))
 	}
 	// The floor has five round trips for each SUB-user. The sixth, in the plan of the delete, is
 	// left out so that its cost shows.
 	inert, got, trips := median(floors), median(runs), roundTrips(b, 5*n, roundTrip).Seconds()
 	report(b, "100 at 100 ms: time over the floor", got.total()/(inert.total()+trips), 1.45,
 		fmt.Sprintf("%s; floor: %s, and %.2f s of round trips", got, inert, trips))
-	equal(b, "the floor has the same bytes of state, within 2%", math.Abs(float64(inert.stateBytes)/float64(got.stateBytes)-1) < 0.02, true)
+	Equal(b, "the floor has the same bytes of state, within 2%", math.Abs(float64(inert.stateBytes)/float64(got.stateBytes)-1) < 0.02, true)
 	starts, each := pluginStarts(b)
 	fmt.Printf("      the floor starts no plugin; these steps start one %d times, at about %.0f ms each: %.2f s of the %.2f s above the floor\n",
 		starts, 1000*each, float64(starts)*each, got.total()-inert.total()-trips)
@@ -147,10 +148,10 @@ func BenchmarkLatency(b *testing.B) {
 func pluginStarts(b *testing.B) (starts int, seconds float64) {
 	b.Helper()
 	variable, used := metered(b)
-	lifecycle(workspaceOn(b, newNetts(b, sandbox.Options{}), "", fleet(1), variable))
+	lifecycle(WorkspaceOn(b, NewNetts(b, sandbox.Options{}), "", Fleet(1), variable))
 	var with, without []steps
 	for range 5 {
-		with = append(with, lifecycle(newWorkspace(b, "", fleet(1))))
+		with = append(with, lifecycle(NewWorkspace(b, "", Fleet(1))))
 		without = append(without, inertLifecycle(b, 1))
 	}
 	starts = used().processes
@@ -160,12 +161,12 @@ func pluginStarts(b *testing.B) (starts int, seconds float64) {
 func BenchmarkRateLimit(b *testing.B) {
 	for _, c := range []struct{ n, limit int }{{40, 2}, {300, 20}} {
 		for _, retryAfter := range []bool{false, true} {
-			w := workspaceOn(b, newNetts(b, sandbox.Options{RateLimit: c.limit, RetryAfter: retryAfter}), "", fleet(c.n))
+			w := WorkspaceOn(b, NewNetts(b, sandbox.Options{RateLimit: c.limit, RetryAfter: retryAfter}), "", Fleet(c.n))
 			took := timed(w, "apply")
-			w.tracks(c.n)
+			w.Tracks(c.n)
 			name, ideal := fmt.Sprintf("%d under %d/s, Retry-After %t: ", c.n, c.limit, retryAfter), float64(c.n/c.limit)
 			report(b, name+"seconds", took.Seconds(), 1.2*ideal+1, fmt.Sprintf("N/limit is %.0f s", ideal))
-			report(b, name+"answers of 429", float64(w.refusals.Load()), float64(10+c.n/4), "10 + N/4")
+			report(b, name+"answers of 429", float64(w.Refusals.Load()), float64(10+c.n/4), "10 + N/4")
 		}
 	}
 }
@@ -173,42 +174,42 @@ func BenchmarkRateLimit(b *testing.B) {
 // BenchmarkGateway has the limits of nginx: "burst=5 nodelay" lets 6 requests come together, and
 // its default only 1.
 func BenchmarkGateway(b *testing.B) {
-	measure := func(name string, w *workspace, command string, n, limit int, most float64) {
-		w.forgetRequests()
+	measure := func(name string, w *Workspace, command string, n, limit int, most float64) {
+		w.ForgetRequests()
 		took, ideal := timed(w, command).Seconds(), float64(n/limit)
 		report(b, name+"over N/limit", took/ideal, most, fmt.Sprintf("%.1f s; N/limit is %.0f s", took, ideal))
-		report(b, name+"answers of 429", float64(w.refusals.Load()), float64(10+n/4), "10 + N/4")
+		report(b, name+"answers of 429", float64(w.Refusals.Load()), float64(10+n/4), "10 + N/4")
 	}
 
-	w := workspaceOn(b, newNetts(b, sandbox.Options{RateLimit: 5, Burst: 6, SharedLimit: true}), "", fleet(100))
-	w.ok("apply")
+	w := WorkspaceOn(b, NewNetts(b, sandbox.Options{RateLimit: 5, Burst: 6, SharedLimit: true}), "", Fleet(100))
+	w.OK("apply")
 	time.Sleep(2 * time.Second) // for the burst to come back
 	measure("refresh of 100 under 5/s for the address: ", w, "plan", 100, 5, 1.25)
 
-	w = workspaceOn(b, newNetts(b, sandbox.Options{RateLimit: 20, Burst: 1}), "", fleet(300))
+	w = WorkspaceOn(b, NewNetts(b, sandbox.Options{RateLimit: 20, Burst: 1}), "", Fleet(300))
 	measure("300 under 20/s with no burst: ", w, "apply", 300, 20, 1.4)
-	w.tracks(300)
+	w.Tracks(300)
 }
 
 func BenchmarkTwoRuns(b *testing.B) {
 	const n, limit = 20, 2
-	netts := newNetts(b, sandbox.Options{RateLimit: limit})
+	netts := NewNetts(b, sandbox.Options{RateLimit: limit})
 	start := time.Now()
-	applyTwoAtOnce(b, netts, n)
+	ApplyTwoAtOnce(b, netts, n)
 	report(b, "two runs of 20 under 2/s: duplicates", float64(len(netts.SubUsers())-2*n), 0,
-		fmt.Sprintf("both finished in %.1f s, with %d answers of 429; 2N/limit is %d s", time.Since(start).Seconds(), netts.refusals.Load(), 2*n/limit))
+		fmt.Sprintf("both finished in %.1f s, with %d answers of 429; 2N/limit is %d s", time.Since(start).Seconds(), netts.Refusals.Load(), 2*n/limit))
 }
 
 func BenchmarkScale(b *testing.B) {
 	measure := func(config string, env ...string) (steps, usage) {
 		variable, used := metered(b)
-		return lifecycle(workspaceOn(b, newNetts(b, sandbox.Options{}), "", config, append(env, variable)...)), used()
+		return lifecycle(WorkspaceOn(b, NewNetts(b, sandbox.Options{}), "", config, append(env, variable)...)), used()
 	}
-	small, smallUsage := measure(fleet(100))
-	medium, _ := measure(fleet(300))
-	large, largeUsage := measure(fleet(1000))
-	ci := newHolder(b)
-	sealed, sealedUsage := measure(blockA("count = 1000\n"+sealedTo(ci, newHolder(b))), identities(ci))
+	small, smallUsage := measure(Fleet(100))
+	medium, _ := measure(Fleet(300))
+	large, largeUsage := measure(Fleet(1000))
+	ci := NewHolder(b)
+	sealed, sealedUsage := measure(BlockA("count = 1000\n"+SealedTo(ci, NewHolder(b))), Identities(ci))
 	inert := inertLifecycle(b, 1000)
 	report(b, "1,000: time over terraform_data", large.total()/inert.total(), 1.5, fmt.Sprintf("%s; terraform_data: %s", large, inert))
 	report(b, "1,000: the provider's peak memory in MB", float64(largeUsage.peakBytes)/1e6, 100, fmt.Sprintf("%.0f MB for 100", float64(smallUsage.peakBytes)/1e6))

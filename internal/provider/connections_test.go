@@ -13,17 +13,18 @@ import (
 	"testing"
 	"time"
 
+	. "terraform-provider-netts/internal/harness"
 	"terraform-provider-netts/internal/sandbox"
 )
 
 // behindGateway reaches a workspace's Netts through a server that speaks TLS and offers HTTP/2.
 // prepare makes that server misbehave. Its certificate is a private CA's.
-func behindGateway(t *testing.T, w *workspace, prepare func(*httptest.Server)) *workspace {
+func behindGateway(t *testing.T, w *Workspace, prepare func(*httptest.Server)) *Workspace {
 	t.Helper()
 	if runtime.GOOS != "linux" {
 		t.Skip("SSL_CERT_FILE counts only on Linux")
 	}
-	gateway := httptest.NewUnstartedServer(w.fakeNetts)
+	gateway := httptest.NewUnstartedServer(w.FakeNetts)
 	gateway.EnableHTTP2 = true
 	prepare(gateway)
 	gateway.StartTLS()
@@ -32,8 +33,8 @@ func behindGateway(t *testing.T, w *workspace, prepare func(*httptest.Server)) *
 		gateway.Close()
 	})
 	ca := filepath.Join(t.TempDir(), "ca.pem")
-	must(t, os.WriteFile(ca, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: gateway.Certificate().Raw}), 0o600))
-	return w.with("NETTS_ENDPOINT="+gateway.URL, "SSL_CERT_FILE="+ca)
+	Must(t, os.WriteFile(ca, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: gateway.Certificate().Raw}), 0o600))
+	return w.With("NETTS_ENDPOINT="+gateway.URL, "SSL_CERT_FILE="+ca)
 }
 
 // wrapping is a listener that passes each connection through wrap.
@@ -82,10 +83,10 @@ func (c forgetful) Read(p []byte) (int, error) {
 func TestCreatesOutlastRetiredConnections(t *testing.T) {
 	t.Parallel()
 	var requests, connections atomic.Int32
-	w := behindGateway(t, workspaceOn(t, newNetts(t, sandbox.Options{}), noRetries, fleet(100)), func(gateway *httptest.Server) {
+	w := behindGateway(t, WorkspaceOn(t, NewNetts(t, sandbox.Options{}), NoRetries, Fleet(100)), func(gateway *httptest.Server) {
 		netts := gateway.Config.Handler
 		gateway.Config.Handler = http.HandlerFunc(func(rw http.ResponseWriter, r *http.Request) {
-			equal(t, "HTTP version, whose GOAWAY could strand a POST", r.ProtoMajor, 1)
+			Equal(t, "HTTP version, whose GOAWAY could strand a POST", r.ProtoMajor, 1)
 			if requests.Add(1)%10 == 0 {
 				rw.Header().Set("Connection", "close")
 			}
@@ -96,30 +97,30 @@ func TestCreatesOutlastRetiredConnections(t *testing.T) {
 			return conn
 		}}
 	})
-	w.ok("apply")
-	w.tracks(100)
-	equal(t, "POSTs", w.count(post), 100)
-	equal(t, "connections were reused", connections.Load() < requests.Load(), true)
+	w.OK("apply")
+	w.Tracks(100)
+	Equal(t, "POSTs", w.Count(Post), 100)
+	Equal(t, "connections were reused", connections.Load() < requests.Load(), true)
 }
 
 func TestRetryLeavesASilentConnection(t *testing.T) {
 	t.Parallel()
-	w := applied(t, `request_timeout = "3s"`, fleet(4))
+	w := Applied(t, `request_timeout = "3s"`, Fleet(4))
 	var connections atomic.Int32
 	behindGateway(t, w, func(gateway *httptest.Server) {
 		gateway.Listener = wrapping{gateway.Listener, func(conn net.Conn) net.Conn {
 			isFirst := connections.Add(1) == 1
-			return muted{conn, func() bool { return isFirst && w.count(get) > 0 }}
+			return muted{conn, func() bool { return isFirst && w.Count(Get) > 0 }}
 		}}
-	}).ok("plan", "-parallelism=1", "-detailed-exitcode")
-	equal(t, "GETs, with the one that met silence", w.count(get), 5)
+	}).OK("plan", "-parallelism=1", "-detailed-exitcode")
+	Equal(t, "GETs, with the one that met silence", w.Count(Get), 5)
 }
 
 func TestCreateAfterAPauseTakesANewConnection(t *testing.T) {
 	t.Parallel()
-	w := behindGateway(t, newWorkspace(t, "requests_per_second = 0.25", fleet(2)), func(gateway *httptest.Server) {
+	w := behindGateway(t, NewWorkspace(t, "requests_per_second = 0.25", Fleet(2)), func(gateway *httptest.Server) {
 		gateway.Listener = wrapping{gateway.Listener, func(conn net.Conn) net.Conn { return forgetful{conn, 3 * time.Second} }}
 	})
-	w.ok("apply")
-	w.tracks(2)
+	w.OK("apply")
+	w.Tracks(2)
 }

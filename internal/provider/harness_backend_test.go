@@ -7,6 +7,8 @@ import (
 	"net/http/httptest"
 	"sync"
 	"testing"
+
+	. "terraform-provider-netts/internal/harness"
 )
 
 // backend keeps state for the CLI's http backend, and has a lock that outlives a killed job.
@@ -55,7 +57,7 @@ func (b *backend) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	switch {
-	case r.Method == get:
+	case r.Method == Get:
 		_, _ = w.Write(b.state)
 	case r.Method == "LOCK" && b.lock != nil:
 		w.WriteHeader(http.StatusLocked)

@@ -10,10 +10,9 @@ import (
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 	"github.com/hashicorp/terraform-plugin-go/tftypes"
 
+	. "terraform-provider-netts/internal/harness"
 	"terraform-provider-netts/internal/sandbox"
 )
-
-const subuserType = "netts_subuser"
 
 // fataler is what testing.T and rapid.T have in common here.
 type fataler interface {
@@ -49,19 +48,19 @@ func textSet(texts ...string) tftypes.Value {
 	return tftypes.NewValue(tftypes.Set{ElementType: tftypes.String}, elements)
 }
 
-func newProtocol(t fataler, netts *fakeNetts, settings attributes) *protocol {
+func newProtocol(t fataler, netts *FakeNetts, settings attributes) *protocol {
 	p, err := configure(t, netts, settings)
 	p.must(err)
 	return p
 }
 
-func configure(t fataler, netts *fakeNetts, settings attributes) (*protocol, error) {
-	p := &protocol{t: t, server: providerserver.NewProtocol6(New(testVersion)())()}
+func configure(t fataler, netts *FakeNetts, settings attributes) (*protocol, error) {
+	p := &protocol{t: t, server: providerserver.NewProtocol6(New(Version)())()}
 	schemas, err := p.server.GetProviderSchema(t.Context(), &tfprotov6.GetProviderSchemaRequest{})
 	p.must(err)
-	p.schema = schemas.ResourceSchemas[subuserType]
+	p.schema = schemas.ResourceSchemas[SubUserType]
 
-	config := attributes{"api_key": textValue(netts.ParentKey()), "real_ip": textValue(sandbox.RealIP), "endpoint": textValue(netts.url)}
+	config := attributes{"api_key": textValue(netts.ParentKey()), "real_ip": textValue(sandbox.RealIP), "endpoint": textValue(netts.URL)}
 	maps.Copy(config, settings)
 	resp, err := p.server.ConfigureProvider(t.Context(), &tfprotov6.ConfigureProviderRequest{Config: p.encode(schemas.Provider, config)})
 	p.must(err)
@@ -129,12 +128,12 @@ func (p *protocol) plan(prior *object, config attributes) (*tfprotov6.ApplyResou
 	}
 	encoded := p.encode(p.schema, config)
 	resp, err := p.server.PlanResourceChange(p.t.Context(), &tfprotov6.PlanResourceChangeRequest{
-		TypeName: subuserType, Config: encoded, ProposedNewState: encoded,
+		TypeName: SubUserType, Config: encoded, ProposedNewState: encoded,
 		PriorState: prior.state, PriorIdentity: prior.identity, PriorPrivate: prior.private,
 	})
 	p.must(err)
 	return &tfprotov6.ApplyResourceChangeRequest{
-		TypeName: subuserType, Config: encoded, PriorState: prior.state,
+		TypeName: SubUserType, Config: encoded, PriorState: prior.state,
 		PlannedState: resp.PlannedState, PlannedIdentity: resp.PlannedIdentity, PlannedPrivate: resp.PlannedPrivate,
 	}, p.outcome(resp.Diagnostics)
 }
@@ -156,7 +155,7 @@ func (p *protocol) change(prior *object, config attributes) (*object, error) {
 
 func (p *protocol) refresh(o *object) (*object, error) {
 	resp, err := p.server.ReadResource(p.t.Context(), &tfprotov6.ReadResourceRequest{
-		TypeName: subuserType, CurrentState: o.state, CurrentIdentity: o.identity, Private: o.private,
+		TypeName: SubUserType, CurrentState: o.state, CurrentIdentity: o.identity, Private: o.private,
 	})
 	p.must(err)
 	if err := p.outcome(resp.Diagnostics); err != nil {
@@ -167,7 +166,7 @@ func (p *protocol) refresh(o *object) (*object, error) {
 
 // importID refreshes what it has imported, as Terraform does.
 func (p *protocol) importID(id int64) (*object, error) {
-	resp, err := p.server.ImportResourceState(p.t.Context(), &tfprotov6.ImportResourceStateRequest{TypeName: subuserType, ID: fmt.Sprint(id)})
+	resp, err := p.server.ImportResourceState(p.t.Context(), &tfprotov6.ImportResourceStateRequest{TypeName: SubUserType, ID: fmt.Sprint(id)})
 	p.must(err)
 	if err := p.outcome(resp.Diagnostics); err != nil {
 		return nil, err

@@ -12,6 +12,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	. "terraform-provider-netts/internal/harness"
 )
 
 // pipeline is the repository with a remote backend, in a folder that keeps each job's files for the
@@ -19,6 +21,8 @@ import (
 type pipeline struct {
 	*workspace
 	t *testing.T
+	// backend has the state, unless it is nil.
+	backend *backend
 	// interpreter is the shell that runs job.sh.
 	interpreter string
 }
@@ -27,7 +31,8 @@ func newPipeline(t *testing.T) *pipeline {
 	t.Helper()
 	p := newLocalPipeline(t)
 	p.backend = newBackend(t)
-	p.writeFile("backend.tf", p.backend.config())
+	p.RemoteState = p.backend.saved
+	p.WriteFile("backend.tf", p.backend.config())
 	return p
 }
 
@@ -42,7 +47,7 @@ func (p *pipeline) checkout() *pipeline {
 	p.t.Helper()
 	other := *p
 	other.workspace = p.newCopy()
-	other.writeFile("backend.tf", p.backend.config())
+	other.WriteFile("backend.tf", p.backend.config())
 	return &other
 }
 
@@ -69,7 +74,7 @@ func (p *pipeline) runPipeline() string {
 // setCustomers changes the configuration to these names.
 func (p *pipeline) setCustomers(names ...string) {
 	p.t.Helper()
-	p.writeFile("terraform.tfvars", "customers = {"+strings.Join(names, " = {}, ")+" = {}}")
+	p.WriteFile("terraform.tfvars", "customers = {"+strings.Join(names, " = {}, ")+" = {}}")
 }
 
 func numberedNames(n int) (names []string) {
@@ -95,7 +100,7 @@ func (p *pipeline) start(name string, inContainer bool) *job {
 		p.t.Skip(err)
 	}
 	j := &job{pipeline: p, ended: make(chan struct{})}
-	j.cmd = p.sh("-c", `umask 022; exec "$0" job.sh $1`, p.interpreter, name)
+	j.cmd = p.Sh("-c", `umask 022; exec "$0" job.sh $1`, p.interpreter, name)
 	j.cmd.Stdout = &j.out
 	j.cmd.Stderr = &j.out
 	j.cmd.WaitDelay = time.Second // an orphan may keep the pipe open
@@ -104,7 +109,7 @@ func (p *pipeline) start(name string, inContainer bool) *job {
 		j.cmd.SysProcAttr = p.container()
 	}
 
-	must(p.t, j.cmd.Start())
+	Must(p.t, j.cmd.Start())
 	go func() {
 		_ = j.cmd.Wait() // the exit code tells
 		j.kill()         // a runner leaves nothing of a job behind
@@ -125,7 +130,7 @@ func (p *pipeline) container() *syscall.SysProcAttr {
 		GidMappings: []syscall.SysProcIDMap{{ContainerID: os.Getgid(), HostID: os.Getgid(), Size: 1}},
 	}
 	for _, attributes := range []*syscall.SysProcAttr{privileged, rootless} {
-		probe := p.sh("-c", "test $$ = 1")
+		probe := p.Sh("-c", "test $$ = 1")
 		probe.SysProcAttr = attributes
 		if probe.Run() == nil {
 			return attributes
@@ -141,7 +146,7 @@ func (j *job) kill() { _ = syscall.Kill(-j.cmd.Process.Pid, syscall.SIGKILL) }
 func (j *job) wait() (int, string) {
 	j.t.Helper()
 	<-j.ended
-	lacks(j.t, j.out.String(), j.allKeys()...)
+	Lacks(j.t, j.out.String(), j.AllKeys()...)
 	return j.cmd.ProcessState.ExitCode(), j.out.String()
 }
 
@@ -173,7 +178,7 @@ var (
 
 func (r runner) cancel(j *job) {
 	j.t.Helper()
-	must(j.t, j.cmd.Process.Signal(r.signal))
+	Must(j.t, j.cmd.Process.Signal(r.signal))
 	go func() {
 		select {
 		case <-j.ended:
@@ -187,26 +192,26 @@ func (r runner) cancel(j *job) {
 func (p *pipeline) cancelApplyOfForty(r runner) {
 	p.t.Helper()
 	p.setCustomers(numberedNames(40)...)
-	p.writeFile("witness.tf", stopWitness)
-	p.writeFile("slow_override.tf", `provider "netts" { request_timeout = "1h" }`)
+	p.WriteFile("witness.tf", StopWitness)
+	p.WriteFile("slow_override.tf", `provider "netts" { request_timeout = "1h" }`)
 	p.runJob("plan", 0)
 
-	held := p.holdCreates(10, int32(30-len(p.SubUsers())))
+	held := p.HoldCreates(10, int32(30-len(p.SubUsers())))
 	roomy := p.withVariables("TF_CLI_ARGS_apply=-parallelism=50") // or the witness might never start
 	apply := roomy.start("apply", r.inContainer)
-	await(p.t, "creates in flight", held.inFlight)
+	Await(p.t, "creates in flight", held.InFlight)
 	r.cancel(apply)
-	await(p.t, "the provider to stop or be killed", held.stopped)
-	close(held.release)
+	Await(p.t, "the provider to stop or be killed", held.Stopped)
+	close(held.Release)
 
 	code, _ := apply.wait()
-	equal(p.t, "exit code", code, 1)
-	must(p.t, os.Remove(filepath.Join(p.dir, "witness.tf")))
+	Equal(p.t, "exit code", code, 1)
+	Must(p.t, os.Remove(filepath.Join(p.Dir, "witness.tf")))
 }
 
 // forceUnlock frees the lock that a job's error names.
 func (p *pipeline) forceUnlock(out string) {
 	p.t.Helper()
-	id := advised(p.t, out, `[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}`)
-	p.ok("force-unlock", "-force", id)
+	id := Advised(p.t, out, `[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}`)
+	p.OK("force-unlock", "-force", id)
 }

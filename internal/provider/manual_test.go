@@ -9,27 +9,11 @@ import (
 	"strings"
 	"testing"
 
+	. "terraform-provider-netts/internal/harness"
 	"terraform-provider-netts/internal/sandbox"
 )
 
 // These tests hold the manual to what it says.
-
-func page(tb testing.TB, name string) string {
-	tb.Helper()
-	text, err := os.ReadFile(filepath.Join("../../docs", name))
-	must(tb, err)
-	return string(text)
-}
-
-// codeAfter gives the first block of code that follows words on a page.
-func codeAfter(tb testing.TB, name, words string) string {
-	tb.Helper()
-	block := regexp.MustCompile("(?s)" + regexp.QuoteMeta(words) + ".*?```\\w*\n(.*?)```").FindStringSubmatch(page(tb, name))
-	if block == nil {
-		tb.Fatalf("%s has no code after %q", name, words)
-	}
-	return block[1]
-}
 
 // anchors gives those of a page's headings as GitHub makes them, and those that it declares.
 func anchors(text string) (all []string) {
@@ -46,18 +30,18 @@ func TestLinksLeadSomewhere(t *testing.T) {
 	link := regexp.MustCompile(`\]\(([^:)#]*)(?:#([^)]*))?\)`)
 	// The registry serves the index at .../docs, with no last slash, so a relative link there lands
 	// one folder too high.
-	equal(t, "relative link on the index", link.FindString(page(t, "index.md")), "")
+	Equal(t, "relative link on the index", link.FindString(Page(t, "index.md")), "")
 
 	files, err := filepath.Glob("../../docs/*/*.md")
-	must(t, err)
+	Must(t, err)
 	for _, file := range append(files, "../../README.md", "../../.github/CONTRIBUTING.md") {
 		text, err := os.ReadFile(file)
-		must(t, err)
+		Must(t, err)
 		for _, match := range link.FindAllStringSubmatch(string(text), -1) {
 			target := text
 			if match[1] != "" {
 				target, err = os.ReadFile(filepath.Join(filepath.Dir(file), match[1]))
-				must(t, err)
+				Must(t, err)
 			}
 			if match[2] != "" && !slices.Contains(anchors(string(target)), match[2]) {
 				t.Errorf("%s: %s has no such heading", file, match[0])
@@ -68,23 +52,23 @@ func TestLinksLeadSomewhere(t *testing.T) {
 
 func TestResourcePageKeepsCustomersApart(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, "", codeAfter(t, "resources/subuser.md", "Do not use `count`"))
-	w.with(`TF_VAR_customers=["a", "b", "c"]`).ok("apply")
-	before := w.instances(subuserType)
-	w.with(`TF_VAR_customers=["a", "c"]`).ok("apply")
-	w.tracks(2 + 1)
-	equal(t, "the last customer's ID", w.instances(subuserType)[1].Attributes.UserID, before[2].Attributes.UserID)
+	w := NewWorkspace(t, "", CodeAfter(t, "resources/subuser.md", "Do not use `count`"))
+	w.With(`TF_VAR_customers=["a", "b", "c"]`).OK("apply")
+	before := w.Instances(SubUserType)
+	w.With(`TF_VAR_customers=["a", "c"]`).OK("apply")
+	w.Tracks(2 + 1)
+	Equal(t, "the last customer's ID", w.Instances(SubUserType)[1].Attributes.UserID, before[2].Attributes.UserID)
 }
 
 func TestImportRecipe(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, "", "")
-	recipe := strings.NewReplacer("1234", firstIDText, "1235", "9000000000002").Replace(codeAfter(t, "guides/importing.md", "# Importing"))
-	must(t, os.WriteFile(filepath.Join(w.dir, "main.tf"), []byte(requiredProviders+recipe), 0o600))
-	w = w.with(fmt.Sprintf(`TF_VAR_import_keys={"9000000000001": %q, "9000000000002": %q}`, w.createOutside().Key, w.createOutside().Key))
-	w.ok("plan", "-out=saved")
-	contains(t, w.ok("apply", "saved"), "2 imported, 0 added, 0 changed")
-	w.tracks(2)
+	w := NewWorkspace(t, "", "")
+	recipe := strings.NewReplacer("1234", FirstIDText, "1235", "9000000000002").Replace(CodeAfter(t, "guides/importing.md", "# Importing"))
+	Must(t, os.WriteFile(filepath.Join(w.Dir, "main.tf"), []byte(RequiredProviders+recipe), 0o600))
+	w = w.With(fmt.Sprintf(`TF_VAR_import_keys={"9000000000001": %q, "9000000000002": %q}`, w.CreateOutside().Key, w.CreateOutside().Key))
+	w.OK("plan", "-out=saved")
+	Contains(t, w.OK("apply", "saved"), "2 imported, 0 added, 0 changed")
+	w.Tracks(2)
 }
 
 func TestMovingACustomerBetweenWorkspaces(t *testing.T) {
@@ -92,12 +76,12 @@ func TestMovingACustomerBetweenWorkspaces(t *testing.T) {
 	old := storedFleet(t)
 	shop := old.account("shop")
 	next := old.newCopy().withKeys(shop).with("TF_VAR_customers={shop={}}", fmt.Sprintf("TF_VAR_import_ids={shop=%d}", shop.ID))
-	contains(t, next.shell("sh job.sh plan && sh job.sh apply"), "1 imported")
+	Contains(t, next.Shell("sh job.sh plan && sh job.sh apply"), "1 imported")
 
-	old.shell(codeAfter(t, "guides/rare-cases.md", "## Moving a customer"))
-	contains(t, old.with("TF_VAR_customers={exchange={}}").ok("apply"), "0 added, 0 changed, 0 destroyed")
+	old.Shell(CodeAfter(t, "guides/rare-cases.md", "## Moving a customer"))
+	Contains(t, old.with("TF_VAR_customers={exchange={}}").OK("apply"), "0 added, 0 changed, 0 destroyed")
 	next.serves("shop")
-	equal(t, "POSTs and DELETEs", old.count(post)+old.count(del), 2)
+	Equal(t, "POSTs and DELETEs", old.Count(Post)+old.Count(Delete), 2)
 }
 
 // Terraform 1.14.2 keeps the SUB-user, and OpenTofu refuses this expression at plan.
@@ -105,96 +89,96 @@ func TestSubUserThatTheCLIDroppedIsTakenBack(t *testing.T) {
 	t.Parallel()
 	const protected = "deletion_protection = true\n"
 	const limit = `variable "limit" { default = null }`
-	w := applied(t, "", blockA(protected))
-	cause := advised(t, page(t, "guides/rare-cases.md"), `max_forfeit_trx = format\(.*?\)`)
-	w.write("", blockA(protected+cause)+limit)
-	out := w.fails("apply")
-	if len(w.instances(subuserType)) == 1 {
+	w := Applied(t, "", BlockA(protected))
+	cause := Advised(t, Page(t, "guides/rare-cases.md"), `max_forfeit_trx = format\(.*?\)`)
+	w.Write("", BlockA(protected+cause)+limit)
+	out := w.Fails("apply")
+	if len(w.Instances(SubUserType)) == 1 {
 		t.Skip("this CLI keeps the SUB-user")
 	}
-	contains(t, out, "Configuration contains unknown value")
+	Contains(t, out, "Configuration contains unknown value")
 
-	command := codeAfter(t, "guides/rare-cases.md", "## A SUB-user has dropped out of state")
-	key := w.shell(strings.Replace(command, "1234", firstIDText, 1))
-	w.write(importKeys(sandbox.Account{ID: firstID, Key: strings.TrimSpace(key)}), blockA(protected))
-	w.ok("import", addressA, firstIDText)
-	w.ok("apply")
-	w.tracks(1)
+	command := CodeAfter(t, "guides/rare-cases.md", "## A SUB-user has dropped out of state")
+	key := w.Shell(strings.Replace(command, "1234", FirstIDText, 1))
+	w.Write(ImportKeys(sandbox.Account{ID: FirstID, Key: strings.TrimSpace(key)}), BlockA(protected))
+	w.OK("import", AddressA, FirstIDText)
+	w.OK("apply")
+	w.Tracks(1)
 }
 
 func TestRemoteStateHandsOnEveryKey(t *testing.T) {
 	t.Parallel()
 	fleet := example(t, "fleet", "TF_VAR_customers={shop={}}")
-	fleet.ok("apply")
-	reader := newWorkspace(t, "", fmt.Sprintf(`
+	fleet.OK("apply")
+	reader := NewWorkspace(t, "", fmt.Sprintf(`
 		data "terraform_remote_state" "fleet" {
 		  backend = "local"
 		  config  = { path = %q }
 		}
 		output "addresses" { value = data.terraform_remote_state.fleet.outputs.deposit_addresses }`,
-		filepath.Join(fleet.dir, "terraform.tfstate")))
-	reader.ok("apply")
-	equal(t, "the reader's state has the key", strings.Contains(string(reader.stateFile()), fleet.SubUsers()[0].Key), true)
+		filepath.Join(fleet.Dir, "terraform.tfstate")))
+	reader.OK("apply")
+	Equal(t, "the reader's state has the key", strings.Contains(string(reader.StateFile()), fleet.SubUsers()[0].Key), true)
 }
 
 func TestRemovedBlockWithNoLifecycle(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", blockA(""))
-	w.write("", "removed { from = netts_subuser.a }")
-	w.ok("apply")
-	equal(t, "SUB-users in state", len(w.instances(subuserType)), 0)
-	equal(t, "it lives on", len(w.SubUsers()) == 1, w.isOpenTofu())
+	w := Applied(t, "", BlockA(""))
+	w.Write("", "removed { from = netts_subuser.a }")
+	w.OK("apply")
+	Equal(t, "SUB-users in state", len(w.Instances(SubUserType)), 0)
+	Equal(t, "it lives on", len(w.SubUsers()) == 1, w.IsOpenTofu())
 }
 
 func TestKeylessImportFailsTheStoreRecipe(t *testing.T) {
-	each(t, map[string]bool{"plain": false, "sealed": true}, func(t *testing.T, sealed bool) {
-		ci := newHolder(t)
-		w := repository(t, "TF_VAR_customers={shop={}}", "TF_VAR_import_ids={shop="+firstIDText+"}", identities(ci))
-		w.ok("init")
-		w.createOutside()
+	Each(t, map[string]bool{"plain": false, "sealed": true}, func(t *testing.T, sealed bool) {
+		ci := NewHolder(t)
+		w := repository(t, "TF_VAR_customers={shop={}}", "TF_VAR_import_ids={shop="+FirstIDText+"}", Identities(ci))
+		w.OK("init")
+		w.CreateOutside()
 		if sealed {
-			w.writeFile("terraform.tfvars", sealedTo(ci))
+			w.WriteFile("terraform.tfvars", SealedTo(ci))
 		}
 
-		if sealed || w.isOpenTofu() {
-			w.ok("plan", "-out=saved")
-			contains(t, w.fails("apply", "saved"), "Error: Invalid api_key")
+		if sealed || w.IsOpenTofu() {
+			w.OK("plan", "-out=saved")
+			Contains(t, w.Fails("apply", "saved"), "Error: Invalid api_key")
 		}
-		contains(t, w.fails("plan"), "Error: Invalid api_key")
-		equal(t, "entries in the store", len(w.store()), 0)
+		Contains(t, w.Fails("plan"), "Error: Invalid api_key")
+		Equal(t, "entries in the store", len(w.store()), 0)
 	})
 }
 
 func TestStepsToClearAnOrphanAway(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", blockA("deletion_protection = true"))
-	orphan := fmt.Sprint(w.createOutside().ID)
+	w := Applied(t, "", BlockA("deletion_protection = true"))
+	orphan := fmt.Sprint(w.CreateOutside().ID)
 	check := func(id string) string {
-		command := codeAfter(t, "guides/rare-cases.md", "## When an empty SUB-user may exist")
-		out, _ := w.sh("-c", strings.Replace(command, "1234", id, 1)).CombinedOutput()
+		command := CodeAfter(t, "guides/rare-cases.md", "## When an empty SUB-user may exist")
+		out, _ := w.Sh("-c", strings.Replace(command, "1234", id, 1)).CombinedOutput()
 		return string(out)
 	}
-	equal(t, "the answer for a customer", check(firstIDText), "")
-	contains(t, check(orphan), "has no SUB-user "+orphan)
+	Equal(t, "the answer for a customer", check(FirstIDText), "")
+	Contains(t, check(orphan), "has no SUB-user "+orphan)
 
-	w.write("", blockA("deletion_protection = true")+`resource "netts_subuser" "orphan" { force_destroy = true }`)
-	w.ok("import", "netts_subuser.orphan", orphan)
-	w.ok("apply")
-	w.write("", blockA("deletion_protection = true"))
-	w.ok("apply")
-	w.tracks(1)
+	w.Write("", BlockA("deletion_protection = true")+`resource "netts_subuser" "orphan" { force_destroy = true }`)
+	w.OK("import", "netts_subuser.orphan", orphan)
+	w.OK("apply")
+	w.Write("", BlockA("deletion_protection = true"))
+	w.OK("apply")
+	w.Tracks(1)
 }
 
 func TestRecipeToTestASealedModule(t *testing.T) {
 	t.Parallel()
 	module, err := os.ReadFile("../../examples/ephemeral-resources/netts_api_key/ephemeral-resource.tf")
-	must(t, err)
-	w := newWorkspace(t, "", string(module))
-	w.writeFile("main.tftest.hcl", `run "sealed" {
+	Must(t, err)
+	w := NewWorkspace(t, "", string(module))
+	w.WriteFile("main.tftest.hcl", `run "sealed" {
 		  assert {
 		    condition     = startswith(netts_subuser.customer.api_key, "age:")
 		    error_message = "The key is plain."
 		  }
 		}`)
-	contains(t, w.shell(codeAfter(t, "guides/testing.md", "## A module that seals keys")), "1 passed, 0 failed")
+	Contains(t, w.Shell(CodeAfter(t, "guides/testing.md", "## A module that seals keys")), "1 passed, 0 failed")
 }

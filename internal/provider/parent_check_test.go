@@ -4,82 +4,83 @@ import (
 	"net/http"
 	"testing"
 
+	. "terraform-provider-netts/internal/harness"
 	"terraform-provider-netts/internal/sandbox"
 )
 
 func TestParentUserID(t *testing.T) {
 	t.Parallel()
-	const settings = noRetries + "parent_user_id = 9000000000000"
-	w := newWorkspace(t, settings, fleet(3))
-	foreign := w.with("NETTS_API_KEY=" + w.createOutside().Key)
+	const settings = NoRetries + "parent_user_id = 9000000000000"
+	w := NewWorkspace(t, settings, Fleet(3))
+	foreign := w.With("NETTS_API_KEY=" + w.CreateOutside().Key)
 	refused := func(args ...string) {
 		t.Helper()
-		contains(t, foreign.fails(args...), "Error: Provider's key is not that of parent_user_id", "account 9000000000001", "is 9000000000000")
+		Contains(t, foreign.Fails(args...), "Error: Provider's key is not that of parent_user_id", "account 9000000000001", "is 9000000000000")
 	}
 	refused("plan")
-	refused("import", addressA+"[0]", "9000000000007")
-	w.ok("plan", "-out=saved")
-	equal(t, "look-ups in a plan of three", w.countWithKey(w.ParentKey()), 1)
+	refused("import", AddressA+"[0]", "9000000000007")
+	w.OK("plan", "-out=saved")
+	Equal(t, "look-ups in a plan of three", w.CountWithKey(w.ParentKey()), 1)
 	refused("apply", "saved")
-	w.on(get, answer(502, ""))
-	contains(t, w.fails("plan"), "Could not confirm parent_user_id")
-	w.on(get, nil)
-	equal(t, "POSTs", w.count(post), 0)
+	w.On(Get, Answer(502, ""))
+	Contains(t, w.Fails("plan"), "Could not confirm parent_user_id")
+	w.On(Get, nil)
+	Equal(t, "POSTs", w.Count(Post), 0)
 
-	w.ok("apply")
+	w.OK("apply")
 	refused("destroy")
-	contains(t, foreign.with("NETTS_FORCE_DESTROY_IDS=9000000000002,9000000000003,9000000000004").fails("plan", "-destroy"), "is not that of parent_user_id")
-	refused("plan", "-replace="+addressA+"[0]")
-	w.ok("plan", "-destroy", "-out=saved")
+	Contains(t, foreign.With("NETTS_FORCE_DESTROY_IDS=9000000000002,9000000000003,9000000000004").Fails("plan", "-destroy"), "is not that of parent_user_id")
+	refused("plan", "-replace="+AddressA+"[0]")
+	w.OK("plan", "-destroy", "-out=saved")
 	refused("apply", "saved")
-	equal(t, "DELETEs", w.count(del), 0)
-	w.forgetRequests()
-	w.ok("destroy")
-	equal(t, "requests of destroy", w.count(""), 4*3+2)
+	Equal(t, "DELETEs", w.Count(Delete), 0)
+	w.ForgetRequests()
+	w.OK("destroy")
+	Equal(t, "requests of destroy", w.Count(""), 4*3+2)
 }
 
 func TestParentUserIDIsConfirmedOnceTheKeyIsKnown(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, "", blockA("")+`
+	w := NewWorkspace(t, "", BlockA("")+`
 		provider "netts" {
 		  alias          = "child"
 		  api_key        = netts_subuser.a.api_key
 		  parent_user_id = 7
 		}
 		resource "netts_subuser" "b" { provider = netts.child }`)
-	w.ok("plan")
-	contains(t, w.fails("apply"), "parent_user_id is 7")
-	w.tracks(1)
+	w.OK("plan")
+	Contains(t, w.Fails("apply"), "parent_user_id is 7")
+	w.Tracks(1)
 }
 
 func TestFailedBriefLookAtTheParentFailsNoPlan(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, "parent_user_id = 9000000000000", `
+	w := NewWorkspace(t, "parent_user_id = 9000000000000", `
 		data "netts_userinfo" "dead" {
 		  api_key           = "dead-key"
 		  allow_refused_key = true
 		}
-		`+blockA("depends_on = [data.netts_userinfo.dead]"))
-	w.on(get, withKey(w.ParentKey(), first(1, answer(502, gatewayPage))))
-	contains(t, w.ok("plan"), "1 to add")
-	equal(t, "looks at the parent", w.countWithKey(w.ParentKey()), 2)
+		`+BlockA("depends_on = [data.netts_userinfo.dead]"))
+	w.On(Get, WithKey(w.ParentKey(), First(1, Answer(502, GatewayPage))))
+	Contains(t, w.OK("plan"), "1 to add")
+	Equal(t, "looks at the parent", w.CountWithKey(w.ParentKey()), 2)
 }
 
 func TestConfirmedParentOutlastsAFailedLook(t *testing.T) {
 	t.Parallel()
-	const settings = noRetries + recreate + "parent_user_id = 9000000000000"
-	w := applied(t, settings, blockA("")+blockB)
-	gone := w.instances(subuserType)[0].Attributes.UserID
-	w.deleteOutside(gone)
-	w.write(settings, blockB+`resource "netts_subuser" "c" { count = 3 }`)
-	w.ok("plan", "-out=saved")
+	const settings = NoRetries + recreate + "parent_user_id = 9000000000000"
+	w := Applied(t, settings, BlockA("")+blockB)
+	gone := w.Instances(SubUserType)[0].Attributes.UserID
+	w.DeleteOutside(gone)
+	w.Write(settings, blockB+`resource "netts_subuser" "c" { count = 3 }`)
+	w.OK("plan", "-out=saved")
 
 	// The apply's first look confirms the parent. Its second is the delete's, and fails.
 	looks := 0
-	w.on(get, withKey(w.ParentKey(), when(func(*http.Request, *sandbox.Sandbox) bool {
+	w.On(Get, WithKey(w.ParentKey(), When(func(*http.Request, *sandbox.Sandbox) bool {
 		looks++
 		return looks > 1
-	}, answer(502, gatewayPage))))
-	lacks(t, w.fails("apply", "-parallelism=1", "saved"), "Could not confirm parent_user_id")
-	equal(t, "POSTs", w.count(post), 3)
+	}, Answer(502, GatewayPage))))
+	Lacks(t, w.Fails("apply", "-parallelism=1", "saved"), "Could not confirm parent_user_id")
+	Equal(t, "POSTs", w.Count(Post), 3)
 }

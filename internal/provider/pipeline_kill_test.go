@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	. "terraform-provider-netts/internal/harness"
 	"terraform-provider-netts/internal/sandbox"
 )
 
@@ -32,8 +33,8 @@ type kill struct {
 func (p *pipeline) armScripts() {
 	p.t.Helper()
 	for _, name := range []string{"store.sh", "portal.sh"} {
-		p.writeFile("real-"+name, p.readFile(name))
-		p.writeFile(name, killingScript)
+		p.WriteFile("real-"+name, p.ReadFile(name))
+		p.WriteFile(name, killingScript)
 	}
 }
 
@@ -42,7 +43,7 @@ func (p *pipeline) killApply(k kill) {
 	p.t.Helper()
 	doomed := p.withVariables("KILL_AT=" + k.when + " " + k.action)
 	started := make(chan *job, 1)
-	p.on(k.action, first(1, actThen(func(http.ResponseWriter, *http.Request, *sandbox.Sandbox) {
+	p.On(k.action, First(1, ActThen(func(http.ResponseWriter, *http.Request, *sandbox.Sandbox) {
 		apply := <-started
 		apply.kill()
 		<-apply.ended
@@ -55,7 +56,7 @@ func (p *pipeline) killApply(k kill) {
 	}
 
 	if p.backend != nil {
-		p.forceUnlock(p.fails("plan"))
+		p.forceUnlock(p.Fails("plan"))
 	}
 }
 
@@ -63,10 +64,10 @@ func (p *pipeline) killApply(k kill) {
 func (p *pipeline) takeIn(name string, user sandbox.Account) {
 	p.t.Helper()
 	p.replaceInFile("terraform.tfvars", "customers = {", "customers = {"+name+" = { retired = true }, ")
-	ids := codeAfter(p.t, "guides/day-two.md", "take each one in as a retired customer")
-	p.writeFile("import.auto.tfvars", strings.NewReplacer("shop_old", name, "1234", fmt.Sprint(user.ID)).Replace(ids))
+	ids := CodeAfter(p.t, "guides/day-two.md", "take each one in as a retired customer")
+	p.WriteFile("import.auto.tfvars", strings.NewReplacer("shop_old", name, "1234", fmt.Sprint(user.ID)).Replace(ids))
 	p.withVariables(keysVariable(user)).runPipeline()
-	p.writeFile("import.auto.tfvars", "")
+	p.WriteFile("import.auto.tfvars", "")
 }
 
 // push is a change of the customers, and the actions that its apply takes for shop.
@@ -80,15 +81,15 @@ type push struct {
 var pushes = map[string]push{
 	"onboarding": {
 		before: []string{"exchange"}, after: []string{"exchange", "shop", "wallet"},
-		actions: []string{post, "put", "publish"},
+		actions: []string{Post, "put", "publish"},
 	},
 	"offboarding": {
 		before: []string{"exchange", "shop"}, after: []string{"exchange"},
-		actions: []string{"withdraw", del},
+		actions: []string{"withdraw", Delete},
 	},
 	"replacement": {
 		before: []string{"exchange", "shop"}, after: []string{"exchange", "shop"},
-		actions: []string{"withdraw", del, post, "put", "publish"},
+		actions: []string{"withdraw", Delete, Post, "put", "publish"},
 		flags:   `-replace='netts_subuser.customer["shop"]'`,
 	},
 }
@@ -104,7 +105,7 @@ func TestPlainRetryAfterAKill(t *testing.T) {
 	for name, push := range pushes {
 		for _, action := range push.actions {
 			local := kill{when: "before", action: action}
-			if action == post || action == del {
+			if action == Post || action == Delete {
 				local.when = "after"
 			}
 			cases[fmt.Sprintf("%s, remote, after %s", name, action)] = situation{push, kill{"after", action}, newPipeline}
@@ -112,7 +113,7 @@ func TestPlainRetryAfterAKill(t *testing.T) {
 		}
 	}
 
-	each(t, cases, func(t *testing.T, c situation) {
+	Each(t, cases, func(t *testing.T, c situation) {
 		p := c.start(t)
 		p.armScripts()
 		p.deploy(c.push.before...)
@@ -125,10 +126,10 @@ func TestPlainRetryAfterAKill(t *testing.T) {
 		p.runJob("drift", 0)
 		p.serves(c.push.after...)
 		if !slices.Contains(c.push.after, "shop") {
-			equal(t, "the address of shop", p.inPortal("shop"), "")
+			Equal(t, "the address of shop", p.inPortal("shop"), "")
 		}
 		for _, user := range p.SubUsers() {
-			if strings.Contains(p.readFile("ever-published"), addressOf(user)) {
+			if strings.Contains(p.ReadFile("ever-published"), addressOf(user)) {
 				p.storeHas(user)
 			}
 		}
@@ -143,12 +144,12 @@ func (p *pipeline) listsLeftovers() {
 	for _, entry := range output[string](p.workspace, "key_entries") {
 		delete(left, entry)
 	}
-	listed := strings.Fields(p.shell("sh job.sh leftovers 2>/dev/null"))
-	equal(p.t, "leftovers", fmt.Sprint(slices.Sorted(slices.Values(listed))), fmt.Sprint(slices.Sorted(maps.Keys(left))))
+	listed := strings.Fields(p.Shell("sh job.sh leftovers 2>/dev/null"))
+	Equal(p.t, "leftovers", fmt.Sprint(slices.Sorted(slices.Values(listed))), fmt.Sprint(slices.Sorted(maps.Keys(left))))
 }
 
 func TestMoneyPaidAfterAKillIsRecovered(t *testing.T) {
-	each(t, stores, func(t *testing.T, store func(*workspace)) {
+	Each(t, stores, func(t *testing.T, store func(*workspace)) {
 		p := newPipeline(t)
 		store(p.workspace)
 		p.armScripts()
@@ -156,18 +157,18 @@ func TestMoneyPaidAfterAKillIsRecovered(t *testing.T) {
 		p.runJob("plan", 0)
 		p.killApply(kill{"after", "publish"})
 		paid := p.SubUsers()[0]
-		p.fund(paid.ID, "500")
+		p.Fund(paid.ID, "500")
 
 		p.runPipeline()
 		p.serves("shop")
-		entry := p.shell("(" + codeAfter(t, "guides/day-two.md", "At leisure") + ") 2>/dev/null")
-		contains(t, entry, "netts/shop/"+firstIDText)
-		key := p.shell("sh store.sh get " + entry)
-		p.takeIn("shop_old", sandbox.Account{ID: firstID, Key: strings.TrimSpace(key)})
-		equal(t, "its balance", output[float64](p.workspace, "retired_balances")["shop_old"], 500)
-		equal(t, "its address", p.inPortal("shop_old"), "")
-		equal(t, "leftovers", p.shell("sh job.sh leftovers 2>/dev/null"), "")
-		p.tracks(2)
+		entry := p.Shell("(" + CodeAfter(t, "guides/day-two.md", "At leisure") + ") 2>/dev/null")
+		Contains(t, entry, "netts/shop/"+FirstIDText)
+		key := p.Shell("sh store.sh get " + entry)
+		p.takeIn("shop_old", sandbox.Account{ID: FirstID, Key: strings.TrimSpace(key)})
+		Equal(t, "its balance", output[float64](p.workspace, "retired_balances")["shop_old"], 500)
+		Equal(t, "its address", p.inPortal("shop_old"), "")
+		Equal(t, "leftovers", p.Shell("sh job.sh leftovers 2>/dev/null"), "")
+		p.Tracks(2)
 	})
 }
 
@@ -177,10 +178,10 @@ func TestRemovedCustomerWhoseKeyIsRefusedIsNotForgotten(t *testing.T) {
 	p.deploy("exchange", "shop", "wallet")
 	p.deploy("exchange", "shop") // an apply that deletes another
 	shop := p.account("shop")
-	p.fund(shop.ID, "500")
+	p.Fund(shop.ID, "500")
 	p.ReplaceKey(shop.ID)
 	p.setCustomers("exchange")
-	contains(t, p.runJob("plan", 1), "balance cannot be checked")
+	Contains(t, p.runJob("plan", 1), "balance cannot be checked")
 }
 
 func TestRetryOfAnOffboardingGuessesAtNobodyElse(t *testing.T) {
@@ -190,28 +191,28 @@ func TestRetryOfAnOffboardingGuessesAtNobodyElse(t *testing.T) {
 	exchange := p.account("exchange")
 	p.setCustomers("exchange")
 	p.runJob("plan", 0)
-	p.killApply(kill{"after", del})
-	p.on(get, withKey(exchange.Key, answer(401, keyRefusal)))
-	contains(t, p.runJob("plan", 1), "balance cannot be checked")
+	p.killApply(kill{"after", Delete})
+	p.On(Get, WithKey(exchange.Key, Answer(401, KeyRefusal)))
+	Contains(t, p.runJob("plan", 1), "balance cannot be checked")
 
-	p.shell(advised(t, page(t, dayTwo), `terraform state rm '.*?'`))
+	p.Shell(Advised(t, Page(t, dayTwo), `terraform state rm '.*?'`))
 	p.runPipeline()
-	equal(t, "the SUB-user of exchange", p.account("exchange").ID, exchange.ID)
-	equal(t, "its address, while its key is refused", p.inPortal("exchange"), "")
+	Equal(t, "the SUB-user of exchange", p.account("exchange").ID, exchange.ID)
+	Equal(t, "its address, while its key is refused", p.inPortal("exchange"), "")
 }
 
 func TestRetryOfAnOffboardingPublishesNoDeadAddress(t *testing.T) {
 	t.Parallel()
 	p := newPipeline(t)
-	p.writeFile("terraform.tfvars", "customers = { exchange = { production = true }, shop = {} }")
+	p.WriteFile("terraform.tfvars", "customers = { exchange = { production = true }, shop = {} }")
 	p.runPipeline()
-	p.deleteOutside(p.account("exchange").ID)
-	p.writeFile("terraform.tfvars", "customers = { exchange = { production = true } }")
+	p.DeleteOutside(p.account("exchange").ID)
+	p.WriteFile("terraform.tfvars", "customers = { exchange = { production = true } }")
 	p.runJob("plan", 0)
-	p.killApply(kill{"after", del})
+	p.killApply(kill{"after", Delete})
 
-	contains(t, p.runPipeline(), "was forgotten, not deleted")
-	equal(t, "the dead address", p.inPortal("exchange"), "")
+	Contains(t, p.runPipeline(), "was forgotten, not deleted")
+	Equal(t, "the dead address", p.inPortal("exchange"), "")
 	p.runJob("drift", 0)
 }
 
@@ -219,22 +220,22 @@ func TestDeadAddressIsWithdrawnOnceARefusedRemovalIsUndone(t *testing.T) {
 	t.Parallel()
 	p := newLocalPipeline(t)
 	p.deploy("exchange", "shop")
-	p.fund(p.account("shop").ID, "500")
-	p.deleteOutside(p.account("exchange").ID)
+	p.Fund(p.account("shop").ID, "500")
+	p.DeleteOutside(p.account("exchange").ID)
 	p.setCustomers("exchange")
-	contains(t, p.runJob("drift", 1), "still holds a balance")
+	Contains(t, p.runJob("drift", 1), "still holds a balance")
 
 	p.deploy("exchange", "shop")
-	equal(t, "the dead address", p.inPortal("exchange"), "")
+	Equal(t, "the dead address", p.inPortal("exchange"), "")
 }
 
 func TestPortalThatCannotBeReadFailsOnlyTheDriftJob(t *testing.T) {
 	t.Parallel()
 	p := newLocalPipeline(t)
 	p.deploy("shop")
-	p.writeFile("portal.sh", "exit 2")
-	contains(t, p.runJob("drift", 1), "portal could not be read")
-	contains(t, p.runJob("plan", 0), "portal could not be read")
+	p.WriteFile("portal.sh", "exit 2")
+	Contains(t, p.runJob("drift", 1), "portal could not be read")
+	Contains(t, p.runJob("plan", 0), "portal could not be read")
 }
 
 func TestCustomerRetiredAfterAKilledOnboardingIsWithdrawn(t *testing.T) {
@@ -246,7 +247,7 @@ func TestCustomerRetiredAfterAKilledOnboardingIsWithdrawn(t *testing.T) {
 	p.killApply(kill{"after", "publish"})
 	p.setShop("retired = true")
 	p.runPipeline()
-	equal(t, "the address", p.inPortal("shop"), "")
+	Equal(t, "the address", p.inPortal("shop"), "")
 }
 
 // State never had shop, so no job looks for it in the portal.
@@ -259,12 +260,12 @@ func TestLeftoverOfAnUndoneOnboardingIsWithdrawn(t *testing.T) {
 	p.runJob("plan", 0)
 	p.killApply(kill{"after", "publish"})
 	p.deploy("exchange")
-	contains(t, p.shell("sh job.sh leftovers"), "netts/shop/")
-	contains(t, p.inPortal("shop"), "TSANDBOX")
+	Contains(t, p.Shell("sh job.sh leftovers"), "netts/shop/")
+	Contains(t, p.inPortal("shop"), "TSANDBOX")
 
-	beforeTheImport, _, _ := strings.Cut(page(t, dayTwo), "Someone may have paid to a leftover")
-	p.shell(advised(t, beforeTheImport, `sh portal.sh withdraw \w+`))
-	equal(t, "the address", p.inPortal("shop"), "")
+	beforeTheImport, _, _ := strings.Cut(Page(t, dayTwo), "Someone may have paid to a leftover")
+	p.Shell(Advised(t, beforeTheImport, `sh portal.sh withdraw \w+`))
+	Equal(t, "the address", p.inPortal("shop"), "")
 	p.runJob("drift", 0)
 	p.serves("exchange")
 }
@@ -278,35 +279,35 @@ func TestLiveSubUserTakenForAnUnsavedDeleteIsALeftover(t *testing.T) {
 	p.setCustomers("exchange")
 	p.runJob("plan", 0)
 	p.killApply(kill{"after", "withdraw"})
-	p.fund(shop.ID, "500")
-	p.on(get, withKey(shop.Key, answer(401, keyRefusal)))
+	p.Fund(shop.ID, "500")
+	p.On(Get, WithKey(shop.Key, Answer(401, KeyRefusal)))
 
 	p.setCustomers("exchange", "shop")
-	contains(t, p.runPipeline(), "was forgotten, not deleted")
-	equal(t, "DELETEs", p.count(del), 0)
+	Contains(t, p.runPipeline(), "was forgotten, not deleted")
+	Equal(t, "DELETEs", p.Count(Delete), 0)
 	p.storeHas(shop)
-	contains(t, p.shell("sh job.sh leftovers"), fmt.Sprint("netts/shop/", shop.ID))
+	Contains(t, p.Shell("sh job.sh leftovers"), fmt.Sprint("netts/shop/", shop.ID))
 }
 
 func TestPortalIsMendedAfterAKilledChangeIsUndone(t *testing.T) {
 	const active, retired = `customers = { "the shop" = {} }`, `customers = { "the shop" = { retired = true } }`
 	type situation struct{ before, killed, action, address string }
-	each(t, map[string]situation{
-		"withdrawn": {before: active, killed: retired, action: "withdraw", address: addressOf(sandbox.Account{ID: firstID})},
+	Each(t, map[string]situation{
+		"withdrawn": {before: active, killed: retired, action: "withdraw", address: addressOf(sandbox.Account{ID: FirstID})},
 		"published": {before: retired, killed: active, action: "publish"},
 	}, func(t *testing.T, c situation) {
 		p := newPipeline(t)
 		p.armScripts()
-		p.writeFile("terraform.tfvars", c.before)
+		p.WriteFile("terraform.tfvars", c.before)
 		p.runPipeline()
-		p.writeFile("terraform.tfvars", c.killed)
+		p.WriteFile("terraform.tfvars", c.killed)
 		p.runJob("plan", 0)
 		p.killApply(kill{"after", c.action})
 
-		p.writeFile("terraform.tfvars", c.before)
-		contains(t, p.runJob("drift", 2), "will be replaced, as requested")
+		p.WriteFile("terraform.tfvars", c.before)
+		Contains(t, p.runJob("drift", 2), "will be replaced, as requested")
 		p.runPipeline()
-		equal(t, "the address", p.inPortal("the shop"), c.address)
+		Equal(t, "the address", p.inPortal("the shop"), c.address)
 		p.runJob("drift", 0)
 	})
 }
@@ -314,9 +315,9 @@ func TestPortalIsMendedAfterAKilledChangeIsUndone(t *testing.T) {
 func TestJobScriptServesTheFleetAlone(t *testing.T) {
 	t.Parallel()
 	p := newLocalPipeline(t)
-	p.shell("rm provider.tf store.* publish.tf portal.sh")
+	p.Shell("rm provider.tf store.* publish.tf portal.sh")
 	p.deploy("exchange", "shop")
 	p.deploy("exchange")
 	p.runJob("drift", 0)
-	p.tracks(1)
+	p.Tracks(1)
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	. "terraform-provider-netts/internal/harness"
 	"terraform-provider-netts/internal/sandbox"
 )
 
@@ -19,7 +20,7 @@ func (p *pipeline) failSave() string {
 	p.runJob("plan", 0)
 	p.backend.setDown(true)
 	out := p.runJob("apply", 1)
-	p.ownerOnly("errored.tfstate")
+	p.OwnerOnly("errored.tfstate")
 	return out
 }
 
@@ -46,19 +47,19 @@ func TestNoJobRunsOverAnUnsavedState(t *testing.T) {
 	p.deploy("exchange")
 	p.setCustomers("exchange", "shop")
 	p.failSave()
-	unsaved := p.readFile("errored.tfstate")
+	unsaved := p.ReadFile("errored.tfstate")
 	p.backend.change(func(b *backend) { b.lock = nil }) // as a lock with a lease does
 
 	for _, down := range []bool{true, false} {
 		p.backend.setDown(down)
 		for _, name := range []string{"apply", "plan", "drift"} {
-			contains(t, p.runJob(name, 1), "errored.tfstate", "sh job.sh save")
+			Contains(t, p.runJob(name, 1), "errored.tfstate", "sh job.sh save")
 		}
 	}
-	equal(t, "POSTs", p.count(post), 2)
-	equal(t, "errored.tfstate is as it was", p.readFile("errored.tfstate") == unsaved, true)
+	Equal(t, "POSTs", p.Count(Post), 2)
+	Equal(t, "errored.tfstate is as it was", p.ReadFile("errored.tfstate") == unsaved, true)
 	p.runJob("save", 0)
-	p.tracks(2)
+	p.Tracks(2)
 	p.runJob("drift", 0)
 }
 
@@ -67,27 +68,27 @@ func TestOldUnsavedStateLosesNoNewerKey(t *testing.T) {
 	p := newPipeline(t)
 	p.failSaveOfShop()
 	// Each failed save raises the serial, which is all that a push checks.
-	p.shell(`sed -i 's/"serial": *[0-9]*/"serial": 99/' errored.tfstate`)
+	p.Shell(`sed -i 's/"serial": *[0-9]*/"serial": 99/' errored.tfstate`)
 
 	elsewhere := p.checkout()
 	elsewhere.deploy("exchange", "shop")
 	newer := p.SubUsers()[2]
-	p.fund(newer.ID, "500")
+	p.Fund(newer.ID, "500")
 	saved := string(p.backend.saved())
 
 	p.runJob("apply", 1)
-	equal(t, "state is as it was", string(p.backend.saved()) == saved, true)
+	Equal(t, "state is as it was", string(p.backend.saved()) == saved, true)
 
-	contains(t, p.runJob("save", 1), fmt.Sprint("lacks SUB-user ", newer.ID))
-	equal(t, "state after the save job", string(p.backend.saved()) == saved, true)
+	Contains(t, p.runJob("save", 1), fmt.Sprint("lacks SUB-user ", newer.ID))
+	Equal(t, "state after the save job", string(p.backend.saved()) == saved, true)
 
 	// The guide's steps keep the newer state, and take the file's SUB-user in beside it.
-	p.shell("mv errored.tfstate kept.tfstate")
+	p.Shell("mv errored.tfstate kept.tfstate")
 	older := p.SubUsers()[1]
-	key := p.shell(fmt.Sprintf("terraform-provider-netts key %d <kept.tfstate", older.ID))
+	key := p.Shell(fmt.Sprintf("terraform-provider-netts key %d <kept.tfstate", older.ID))
 	p.takeIn("shop_old", sandbox.Account{ID: older.ID, Key: strings.TrimSpace(key)})
-	p.tracks(3)
-	contains(t, p.ok("output", "customer_ids"), fmt.Sprintf(`"shop" = %d`, newer.ID))
+	p.Tracks(3)
+	Contains(t, p.OK("output", "customer_ids"), fmt.Sprintf(`"shop" = %d`, newer.ID))
 }
 
 func TestSaveKeepsTheStateThatItReplaces(t *testing.T) {
@@ -98,38 +99,38 @@ func TestSaveKeepsTheStateThatItReplaces(t *testing.T) {
 	p.setCustomers("shop")
 	p.failSave()
 	p.backend.setDown(false)
-	p.forceUnlock(p.fails("plan"))
+	p.forceUnlock(p.Fails("plan"))
 
-	out := p.shell("umask 022; " + advised(t, p.runJob("save", 1), `sh job\.sh save \d+`))
-	p.tracks(1)
-	copied := advised(t, out, `replaced\.tfstate\.\w+`)
-	p.ownerOnly(copied)
-	key := p.shell(fmt.Sprintf("terraform-provider-netts key %d <%s", deleted.ID, copied))
-	equal(t, "the key in the copy", key, deleted.Key+"\n")
+	out := p.Shell("umask 022; " + Advised(t, p.runJob("save", 1), `sh job\.sh save \d+`))
+	p.Tracks(1)
+	copied := Advised(t, out, `replaced\.tfstate\.\w+`)
+	p.OwnerOnly(copied)
+	key := p.Shell(fmt.Sprintf("terraform-provider-netts key %d <%s", deleted.ID, copied))
+	Equal(t, "the key in the copy", key, deleted.Key+"\n")
 }
 
 func TestSaveCountsOnlySubUsers(t *testing.T) {
 	t.Parallel()
 	p := newPipeline(t)
-	p.writeFile("other.tf", `resource "terraform_data" "other" { input = { user_id = length(var.customers) } }`)
+	p.WriteFile("other.tf", `resource "terraform_data" "other" { input = { user_id = length(var.customers) } }`)
 	p.deploy("exchange")
 	p.setCustomers("exchange", "shop")
 	p.workspace = p.with("TF_VAR_watch=false")
 	p.failSave()
 	p.mendBackend()
 	p.runJob("save", 0)
-	p.tracks(2)
+	p.Tracks(2)
 }
 
 func TestSaveNamesAFileThatIsCutOff(t *testing.T) {
 	t.Parallel()
 	p := newLocalPipeline(t)
 	p.deploy("shop")
-	for _, text := range []string{"", p.readFile("terraform.tfstate")[:30]} {
-		p.writeFile("errored.tfstate", text)
-		contains(t, p.runJob("save", 1), "is empty or cut off")
+	for _, text := range []string{"", p.ReadFile("terraform.tfstate")[:30]} {
+		p.WriteFile("errored.tfstate", text)
+		Contains(t, p.runJob("save", 1), "is empty or cut off")
 	}
-	p.tracks(1)
+	p.Tracks(1)
 }
 
 func TestSaveOfAFirstApply(t *testing.T) {
@@ -138,16 +139,16 @@ func TestSaveOfAFirstApply(t *testing.T) {
 	p.setCustomers("shop")
 	p.failSave()
 	p.mendBackend()
-	unsaved := p.readFile("errored.tfstate")
+	unsaved := p.ReadFile("errored.tfstate")
 	out := p.runJob("save", 1)
-	contains(t, out, `no state in workspace "default" of the http backend`)
-	equal(t, "state", string(p.backend.saved()), "")
+	Contains(t, out, `no state in workspace "default" of the http backend`)
+	Equal(t, "state", string(p.backend.saved()), "")
 
-	out = p.shell("umask 022; " + advised(t, out, `sh job\.sh save \w+`))
-	p.tracks(1)
-	kept := advised(t, out, `saved\.tfstate\.\w+`)
-	p.ownerOnly(kept)
-	equal(t, "the file is kept whole", p.readFile(kept) == unsaved, true)
+	out = p.Shell("umask 022; " + Advised(t, out, `sh job\.sh save \w+`))
+	p.Tracks(1)
+	kept := Advised(t, out, `saved\.tfstate\.\w+`)
+	p.OwnerOnly(kept)
+	Equal(t, "the file is kept whole", p.ReadFile(kept) == unsaved, true)
 	p.runJob("drift", 0)
 }
 
@@ -157,15 +158,15 @@ func TestSaveBesideAnArtifactIsRefused(t *testing.T) {
 	p.failSaveOfShop()
 
 	laptop := p.checkout()
-	laptop.writeFile("errored.tfstate", p.readFile("errored.tfstate"))
-	laptop.shell("mkdir aside && mv *.tf aside")
-	contains(t, laptop.runJob("save", 1), "has no configuration")
-	contains(t, laptop.runJob("save first", 1), "has no configuration")
-	laptop.shell("mv aside/*.tf . && mv backend.tf aside")
-	contains(t, laptop.runJob("save", 1), "no state in", "the local backend")
-	laptop.shell("mv aside/backend.tf .")
+	laptop.WriteFile("errored.tfstate", p.ReadFile("errored.tfstate"))
+	laptop.Shell("mkdir aside && mv *.tf aside")
+	Contains(t, laptop.runJob("save", 1), "has no configuration")
+	Contains(t, laptop.runJob("save first", 1), "has no configuration")
+	laptop.Shell("mv aside/*.tf . && mv backend.tf aside")
+	Contains(t, laptop.runJob("save", 1), "no state in", "the local backend")
+	laptop.Shell("mv aside/backend.tf .")
 	laptop.runJob("save", 0)
-	p.tracks(2)
+	p.Tracks(2)
 }
 
 // failSaveInWorkspace leaves shop only in errored.tfstate, and exchange in the workspace too. The
@@ -175,10 +176,10 @@ func (p *pipeline) failSaveInWorkspace() {
 	const state = "terraform.tfstate.d/production/terraform.tfstate"
 	p.workspace = p.with("TF_WORKSPACE=production")
 	p.deploy("exchange")
-	before := p.readFile(state)
+	before := p.ReadFile(state)
 	p.deploy("exchange", "shop")
-	p.writeFile("errored.tfstate", p.readFile(state))
-	p.writeFile(state, before)
+	p.WriteFile("errored.tfstate", p.ReadFile(state))
+	p.WriteFile(state, before)
 }
 
 func TestSaveWithoutThePipelinesWorkspaceIsRefused(t *testing.T) {
@@ -186,17 +187,17 @@ func TestSaveWithoutThePipelinesWorkspaceIsRefused(t *testing.T) {
 	p := newLocalPipeline(t)
 	p.failSaveInWorkspace()
 	plainShell := p.withVariables("TF_WORKSPACE=")
-	contains(t, plainShell.runJob("save", 1), `no state in workspace "default"`, "TF_WORKSPACE")
-	contains(t, p.runJob("plan", 1), "errored.tfstate")
-	contains(t, p.runJob("save", 0), `Saved to workspace "production"`)
+	Contains(t, plainShell.runJob("save", 1), `no state in workspace "default"`, "TF_WORKSPACE")
+	Contains(t, p.runJob("plan", 1), "errored.tfstate")
+	Contains(t, p.runJob("save", 0), `Saved to workspace "production"`)
 	p.runJob("drift", 0)
 }
 
 func TestEncryptedUnsavedStateIsRescued(t *testing.T) {
-	each(t, map[string]func(*testing.T) *pipeline{"remote": newPipeline, "in a workspace": newLocalPipeline},
+	Each(t, map[string]func(*testing.T) *pipeline{"remote": newPipeline, "in a workspace": newLocalPipeline},
 		func(t *testing.T, start func(*testing.T) *pipeline) {
 			p := start(t)
-			if !p.isOpenTofu() {
+			if !p.IsOpenTofu() {
 				t.Skip("this CLI has no state encryption")
 			}
 			const encryption = `
@@ -209,29 +210,29 @@ func TestEncryptedUnsavedStateIsRescued(t *testing.T) {
 				  }
 				}`
 			p.workspace = p.with("TF_VAR_passphrase=long enough for a test")
-			p.writeFile("encryption.tf", encryption)
+			p.WriteFile("encryption.tf", encryption)
 			if p.backend == nil {
 				p.failSaveInWorkspace()
 			} else {
 				p.failSaveOfShop()
 			}
-			unsaved := p.readFile("errored.tfstate")
+			unsaved := p.ReadFile("errored.tfstate")
 			shop := p.SubUsers()[1]
 
-			contains(t, p.runJob("save", 1), "is encrypted")
-			must(t, os.Mkdir(filepath.Join(p.dir, "rescue"), 0o700))
+			Contains(t, p.runJob("save", 1), "is encrypted")
+			Must(t, os.Mkdir(filepath.Join(p.Dir, "rescue"), 0o700))
 			p.runJob("save", 1) // the folder lacks the block
-			equal(t, "errored.tfstate is as it was", p.readFile("errored.tfstate") == unsaved, true)
+			Equal(t, "errored.tfstate is as it was", p.ReadFile("errored.tfstate") == unsaved, true)
 
-			p.writeFile("rescue/main.tf", encryption)
-			recipe := codeAfter(t, "guides/rare-cases.md", "## Encrypted state")
+			p.WriteFile("rescue/main.tf", encryption)
+			recipe := CodeAfter(t, "guides/rare-cases.md", "## Encrypted state")
 			recipe = strings.NewReplacer("tofu ", "terraform ", "1234", fmt.Sprint(shop.ID)).Replace(recipe)
-			equal(t, "the key in the file", p.shell(recipe), shop.Key+"\n")
+			Equal(t, "the key in the file", p.Shell(recipe), shop.Key+"\n")
 
-			kept := advised(t, p.runJob("save", 0), `saved\.tfstate\.\w+`)
-			equal(t, "the file is kept whole", p.readFile(kept) == unsaved, true)
-			equal(t, "the key in state", p.shell(fmt.Sprint("terraform state pull | terraform-provider-netts key ", shop.ID)), shop.Key+"\n")
-			equal(t, "files with the plain key", p.shell("grep -rl "+shop.Key+" . || true"), "")
+			kept := Advised(t, p.runJob("save", 0), `saved\.tfstate\.\w+`)
+			Equal(t, "the file is kept whole", p.ReadFile(kept) == unsaved, true)
+			Equal(t, "the key in state", p.Shell(fmt.Sprint("terraform state pull | terraform-provider-netts key ", shop.ID)), shop.Key+"\n")
+			Equal(t, "files with the plain key", p.Shell("grep -rl "+shop.Key+" . || true"), "")
 			p.runJob("drift", 0)
 		})
 }
@@ -240,13 +241,13 @@ func TestWorkflowRunsNoCheckoutOverAnUnsavedState(t *testing.T) {
 	t.Parallel()
 	w := repository(t)
 	firstStep := regexp.MustCompile(`(?s)steps:\n(?: *#[^\n]*\n)* *- name: [^\n]*\n *run: \|\n(.*?)\n *- uses: actions/checkout`)
-	found := firstStep.FindStringSubmatch(w.readFile(".github/workflows/netts.yml"))
+	found := firstStep.FindStringSubmatch(w.ReadFile(".github/workflows/netts.yml"))
 	if found == nil {
 		t.Fatal("no step comes before the checkout")
 	}
-	w.shell(found[1])
-	w.writeFile("errored.tfstate", "{}")
-	out, err := w.sh("-ec", found[1]).CombinedOutput()
-	equal(t, "the step fails", err != nil, true)
-	contains(t, string(out), "sh job.sh save")
+	w.Shell(found[1])
+	w.WriteFile("errored.tfstate", "{}")
+	out, err := w.Sh("-ec", found[1]).CombinedOutput()
+	Equal(t, "the step fails", err != nil, true)
+	Contains(t, string(out), "sh job.sh save")
 }

@@ -9,6 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	. "terraform-provider-netts/internal/harness"
 	"terraform-provider-netts/internal/sandbox"
 )
 
@@ -17,7 +18,7 @@ import (
 // trouble is a fault for one request, or one that lasts until it is repaired.
 type trouble struct {
 	name  string
-	fault fault
+	fault Fault
 	lasts bool
 }
 
@@ -37,7 +38,7 @@ func (w *world) serve(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sa
 			w.stranded = append(w.stranded, fmt.Sprintf("%d with %s TRX under %+v", user.ID, user.Balance, a))
 		}
 	}
-	fault := fault(healthy)
+	fault := Fault(Healthy)
 	if trouble := w.faults[r.Method]; trouble != nil {
 		if fault = trouble.fault; !trouble.lasts {
 			delete(w.faults, r.Method)
@@ -45,7 +46,7 @@ func (w *world) serve(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sa
 	}
 	given := httptest.NewRecorder()
 	fault(given, r, netts)
-	if r.Method == post {
+	if r.Method == Post {
 		w.delivered = append(w.delivered, given.Body.String())
 	}
 	rw.WriteHeader(given.Code)
@@ -53,32 +54,32 @@ func (w *world) serve(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sa
 }
 
 func (w *world) fault(t *rapid.T, method string) {
-	faults := map[string]map[string]fault{
-		post: {
-			"acts, then 504":        actThen(answer(504, gatewayPage)),
-			"acts, then unreadable": actThen(answer(200, `{"result":"done"}`)),
+	faults := map[string]map[string]Fault{
+		Post: {
+			"acts, then 504":        ActThen(Answer(504, GatewayPage)),
+			"acts, then unreadable": ActThen(Answer(200, `{"result":"done"}`)),
 			"wrapped": func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
 				inner := httptest.NewRecorder()
 				netts.ServeHTTP(inner, r)
-				answer(inner.Code, `{"data":`+inner.Body.String()+`}`)(rw, r, netts)
+				Answer(inner.Code, `{"data":`+inner.Body.String()+`}`)(rw, r, netts)
 			},
 		},
-		get: {
-			"firewall":         subUsersGet(answer(403, firewall)),
-			"a proxy's detail": subUsersGet(answer(401, `{"detail":"Invalid API key"}`)),
+		Get: {
+			"firewall":         SubUsersGet(Answer(403, Firewall)),
+			"a proxy's detail": SubUsersGet(Answer(401, `{"detail":"Invalid API key"}`)),
 		},
-		del: {"dropped": dropped, "acts, then dropped": actThen(dropped)},
+		Delete: {"dropped": Dropped, "acts, then dropped": ActThen(Dropped)},
 	}
-	anyCall := map[string]fault{
-		"dropped": dropped, "504": answer(504, gatewayPage), "page": answer(200, gatewayPage),
-		"no ID": answer(200, `{"status":"success","stats":{"balance":0}}`),
+	anyCall := map[string]Fault{
+		"dropped": Dropped, "504": Answer(504, GatewayPage), "page": Answer(200, GatewayPage),
+		"no ID": Answer(200, `{"status":"success","stats":{"balance":0}}`),
 	}
 	for name, fault := range maps.Clone(anyCall) {
-		anyCall["acts, then "+name] = actThen(fault)
+		anyCall["acts, then "+name] = ActThen(fault)
 	}
 	// Netts has not acted on these.
-	anyCall["500"], anyCall["404"] = answer(500, `{"detail":"down"}`), answer(404, `{"detail":"Not Found"}`)
-	anyCall["refused"] = answer(401, keyRefusal)
+	anyCall["500"], anyCall["404"] = Answer(500, `{"detail":"down"}`), Answer(404, `{"detail":"Not Found"}`)
+	anyCall["refused"] = Answer(401, KeyRefusal)
 
 	choice := faults[method]
 	if rapid.Bool().Draw(t, "a fault of any call") {

@@ -15,6 +15,7 @@ import (
 	"github.com/shopspring/decimal"
 	"pgregory.net/rapid"
 
+	. "terraform-provider-netts/internal/harness"
 	"terraform-provider-netts/internal/sandbox"
 )
 
@@ -138,7 +139,7 @@ func (w *world) create(t *rapid.T) {
 	a := rapid.SampledFrom([]allowance{{}, {limit: decimal.New(25, -1)}, {forced: true}, {forced: true, protected: true}}).Draw(t, "arguments")
 	mostOrphans, orphans, existing := 3, 0, len(w.netts.SubUsers())
 	w.mu.Lock()
-	if trouble := w.faults[post]; trouble != nil && trouble.name == "acts, then unreadable" {
+	if trouble := w.faults[Post]; trouble != nil && trouble.name == "acts, then unreadable" {
 		mostOrphans = 1
 	}
 	w.mu.Unlock()
@@ -180,12 +181,12 @@ func (w *world) destroy(t *rapid.T) {
 	ids := w.pick(t)
 	if rapid.Bool().Draw(t, "only the DELETE fails") {
 		w.repair()
-		w.fault(t, del)
+		w.fault(t, Delete)
 	}
 	w.tryDestroy(t, ids)
 	if w.state[ids[0]] != nil && rapid.Bool().Draw(t, "again") {
-		w.netts.fund(ids[0], drawAmount(t))
-		w.fault(t, get)
+		w.netts.Fund(ids[0], drawAmount(t))
+		w.fault(t, Get)
 		w.tryDestroy(t, ids[:1])
 	}
 }
@@ -202,7 +203,7 @@ func (w *world) tryDestroy(t *rapid.T, ids []int64) {
 			t.Fatalf("the dependents of %v were destroyed, with a balance over the limit before the plan", overLimit)
 		}
 		if rapid.Bool().Draw(t, "deposit after the plan") {
-			w.netts.fund(ids[len(ids)-1], drawAmount(t))
+			w.netts.Fund(ids[len(ids)-1], drawAmount(t))
 		}
 	}, func(i int, user *object, _ []string) {
 		w.doomed[ids[i]] = true
@@ -260,8 +261,8 @@ func (w *world) drawOffer(t *rapid.T, user sandbox.Account) attributes {
 }
 
 func (w *world) importOne(t *rapid.T) {
-	outside := w.netts.createOutside()
-	w.netts.fund(outside.ID, drawAmount(t))
+	outside := w.netts.CreateOutside()
+	w.netts.Fund(outside.ID, drawAmount(t))
 	if p, err := w.run(t, w.drawOffer(t, outside)); err == nil {
 		if user, err := p.importID(outside.ID); err == nil {
 			w.keep(t, outside.ID, user)

@@ -16,6 +16,7 @@ import (
 	"github.com/shopspring/decimal"
 	"pgregory.net/rapid"
 
+	. "terraform-provider-netts/internal/harness"
 	"terraform-provider-netts/internal/sandbox"
 )
 
@@ -23,36 +24,36 @@ import (
 func TestSafetyProperties(t *testing.T) {
 	t.Parallel()
 	if seed := flag.Lookup("rapid.seed"); seed.Value.String() == "0" {
-		must(t, seed.Value.Set("1"))
+		Must(t, seed.Value.Set("1"))
 	}
-	must(t, flag.Set("rapid.nofailfile", "true"))
+	Must(t, flag.Set("rapid.nofailfile", "true"))
 	if checks := flag.Lookup("rapid.checks"); checks.Value.String() == checks.DefValue {
-		must(t, checks.Value.Set("200"))
+		Must(t, checks.Value.Set("200"))
 	}
 	var holders []*age.X25519Identity
 	for range 3 {
 		holder, err := age.GenerateX25519Identity()
-		must(t, err)
+		Must(t, err)
 		holders = append(holders, holder)
 	}
 	rapid.Check(t, func(t *rapid.T) {
-		netts, stop := startNetts(sandbox.Options{})
+		netts, stop := StartNetts(sandbox.Options{})
 		defer stop()
 		w := &world{
-			netts: netts, reader: newProtocol(t, netts, nil), holders: holders, stranger: netts.createOutside(),
+			netts: netts, reader: newProtocol(t, netts, nil), holders: holders, stranger: netts.CreateOutside(),
 			state: map[int64]*object{}, keys: map[int64]string{}, doomed: map[int64]bool{},
 			allowed: map[int64]allowance{}, faults: map[string]*trouble{},
 		}
-		for _, method := range []string{post, get, del} {
-			netts.on(method, w.serve)
+		for _, method := range []string{Post, Get, Delete} {
+			netts.On(method, w.serve)
 		}
 		t.Repeat(map[string]func(*rapid.T){
 			"": w.check, "create": w.create, "refresh": w.refresh, "destroy": w.destroy,
 			"import": w.importOne, "adoption": w.adopt, "change of recipients": w.reseal,
-			"fault":            func(t *rapid.T) { w.fault(t, rapid.SampledFrom([]string{post, get, del}).Draw(t, "method")) },
+			"fault":            func(t *rapid.T) { w.fault(t, rapid.SampledFrom([]string{Post, Get, Delete}).Draw(t, "method")) },
 			"whitelist change": w.leaveWhitelist, "repair": func(*rapid.T) { w.repair() },
-			"deposit":          func(t *rapid.T) { netts.fund(w.pick(t)[0], drawAmount(t)) },
-			"outside deletion": func(t *rapid.T) { netts.deleteOutside(w.pick(t)[0]) },
+			"deposit":          func(t *rapid.T) { netts.Fund(w.pick(t)[0], drawAmount(t)) },
+			"outside deletion": func(t *rapid.T) { netts.DeleteOutside(w.pick(t)[0]) },
 		})
 		w.destroyAllOnceFaultsStop(t)
 	})
@@ -60,7 +61,7 @@ func TestSafetyProperties(t *testing.T) {
 
 // world is Netts, Terraform's state, and what the test has seen pass between them.
 type world struct {
-	netts    *fakeNetts
+	netts    *FakeNetts
 	reader   *protocol             // only decodes state
 	holders  []*age.X25519Identity // every identity there is
 	stranger sandbox.Account       // another account, which can be a parent too
@@ -151,7 +152,7 @@ func (w *world) destroyAllOnceFaultsStop(t *rapid.T) {
 			settings["api_key"] = textValue(w.stranger.Key)
 		}
 		p := newProtocol(t, w.netts, settings)
-		w.netts.fund(user.ID, "0")
+		w.netts.Fund(user.ID, "0")
 		refreshed, err := p.refresh(w.state[user.ID])
 		p.must(err)
 		left, err := p.change(refreshed, nil)

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+
+	. "terraform-provider-netts/internal/harness"
 )
 
 // childProvider acts as netts_subuser.a.
@@ -16,14 +18,14 @@ const childProvider = "provider \"netts\" {\n alias = \"child\"\n api_key = nett
 
 func TestPastedSettingsWork(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, "", blockA(""))
-	w.with("NETTS_API_KEY=\uFEFF"+w.ParentKey()+"\r\n", "NETTS_REAL_IP=\u00a0192.0.2.1/32 ", "NETTS_ENDPOINT="+w.url+"/apiv2/\n").ok("apply")
-	w.tracks(1)
+	w := NewWorkspace(t, "", BlockA(""))
+	w.With("NETTS_API_KEY=\uFEFF"+w.ParentKey()+"\r\n", "NETTS_REAL_IP=\u00a0192.0.2.1/32 ", "NETTS_ENDPOINT="+w.URL+"/apiv2/\n").OK("apply")
+	w.Tracks(1)
 }
 
 func TestWrongSettingsStopBeforeAnyRequest(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", blockA(""))
+	w := Applied(t, "", BlockA(""))
 	for settings, want := range map[string]string{
 		fmt.Sprintf(`api_key = "%s\nx"`, w.ParentKey()):          "Invalid api_key",
 		fmt.Sprintf(`real_ip = %q`, w.ParentKey()):               "Invalid real_ip",
@@ -32,35 +34,35 @@ func TestWrongSettingsStopBeforeAnyRequest(t *testing.T) {
 		`max_retries = -1`:        "max_retries value must be at least 0",
 		`requests_per_second = 0`: "requests_per_second value must be at least",
 	} {
-		w.write(settings, blockA(""))
-		contains(t, w.fails("plan"), want)
+		w.Write(settings, BlockA(""))
+		Contains(t, w.Fails("plan"), want)
 	}
-	equal(t, "requests", w.count(""), 0)
+	Equal(t, "requests", w.Count(""), 0)
 }
 
 func TestUnknownKeyNeverFallsBackToTheParents(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, "", blockA("")+childProvider+`data "netts_userinfo" "child" { provider = netts.child }`)
-	contains(t, w.fails("plan"), "Error: Provider setting is not known yet", "provider's api_key is not known yet")
-	equal(t, "requests", w.count(""), 0)
+	w := NewWorkspace(t, "", BlockA("")+childProvider+`data "netts_userinfo" "child" { provider = netts.child }`)
+	Contains(t, w.Fails("plan"), "Error: Provider setting is not known yet", "provider's api_key is not known yet")
+	Equal(t, "requests", w.Count(""), 0)
 
-	w.write("", blockA("")+childProvider+`resource "netts_subuser" "b" { provider = netts.child }`)
-	w.ok("apply")
-	w.tracks(2)
-	equal(t, "parent of the second", w.SubUsers()[1].ParentID, firstID)
-	equal(t, "requests with the parent's key", w.countWithKey(w.ParentKey()), 1)
-	w.ok("destroy")
-	w.tracks(0)
+	w.Write("", BlockA("")+childProvider+`resource "netts_subuser" "b" { provider = netts.child }`)
+	w.OK("apply")
+	w.Tracks(2)
+	Equal(t, "parent of the second", w.SubUsers()[1].ParentID, FirstID)
+	Equal(t, "requests with the parent's key", w.CountWithKey(w.ParentKey()), 1)
+	w.OK("destroy")
+	w.Tracks(0)
 }
 
 func TestUnknownSettingStopsARefresh(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", blockA(""))
-	w.write("real_ip = terraform_data.ip.output", blockA("")+`resource "terraform_data" "ip" { input = "192.0.2.1" }`)
-	contains(t, w.fails("plan"), "provider's real_ip is not known yet", "-target")
-	equal(t, "requests", w.count(""), 0)
-	w.ok("apply", "-target=terraform_data.ip")
-	w.emptyPlan()
+	w := Applied(t, "", BlockA(""))
+	w.Write("real_ip = terraform_data.ip.output", BlockA("")+`resource "terraform_data" "ip" { input = "192.0.2.1" }`)
+	Contains(t, w.Fails("plan"), "provider's real_ip is not known yet", "-target")
+	Equal(t, "requests", w.Count(""), 0)
+	w.OK("apply", "-target=terraform_data.ip")
+	w.EmptyPlan()
 }
 
 func TestProxyURL(t *testing.T) {
@@ -79,54 +81,54 @@ func TestProxyURL(t *testing.T) {
 	t.Cleanup(proxy.Close)
 	via := func(user string) string { return strings.Replace(proxy.URL, "//", "//"+user+":"+password+"@", 1) }
 
-	w := newWorkspace(t, "", blockA("")).with("TF_LOG=TRACE", "NETTS_PROXY_URL="+via("stranger"))
-	out := w.fails("apply")
-	contains(t, out, "HTTP 407", "no entry for [masked]")
-	equal(t, "requests past a refusing proxy", w.count(""), 0)
+	w := NewWorkspace(t, "", BlockA("")).With("TF_LOG=TRACE", "NETTS_PROXY_URL="+via("stranger"))
+	out := w.Fails("apply")
+	Contains(t, out, "HTTP 407", "no entry for [masked]")
+	Equal(t, "requests past a refusing proxy", w.Count(""), 0)
 
-	w.write(fmt.Sprintf("proxy_url = %q", via("user")), blockA(""))
-	out += w.ok("apply")
-	lacks(t, string(w.stateFile())+string(w.only().Private), password)
-	lacks(t, out+w.ok("destroy"), password)
-	w.tracks(0)
-	equal(t, "requests through the proxy", int(forwarded.Load()), w.count(""))
+	w.Write(fmt.Sprintf("proxy_url = %q", via("user")), BlockA(""))
+	out += w.OK("apply")
+	Lacks(t, string(w.StateFile())+string(w.Only().Private), password)
+	Lacks(t, out+w.OK("destroy"), password)
+	w.Tracks(0)
+	Equal(t, "requests through the proxy", int(forwarded.Load()), w.Count(""))
 }
 
 // Planning a new SUB-user dials nothing, whatever becomes of the variable.
 func TestUnreadableProxyVariableIsAnError(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t, "", blockA("")).with("NETTS_SANDBOX=", "NETTS_ENDPOINT=https://netts.invalid", "HTTPS_PROXY=http://ci:50%off@127.0.0.1:1")
-	out := w.fails("plan")
-	contains(t, out, "Error: Invalid HTTPS_PROXY", "percent-encoded")
-	lacks(t, out, "50%off")
+	w := NewWorkspace(t, "", BlockA("")).With("NETTS_SANDBOX=", "NETTS_ENDPOINT=https://netts.invalid", "HTTPS_PROXY=http://ci:50%off@127.0.0.1:1")
+	out := w.Fails("plan")
+	Contains(t, out, "Error: Invalid HTTPS_PROXY", "percent-encoded")
+	Lacks(t, out, "50%off")
 }
 
 func TestOnlyARunThatNeedsNettsNeedsCredentials(t *testing.T) {
 	t.Parallel()
 	const source = "data \"netts_userinfo\" \"a\" { count = %d }\n"
-	known := newWorkspace(t, "", fleet(0)+fmt.Sprintf(source, 0))
-	w := known.with("NETTS_API_KEY=", "NETTS_REAL_IP=")
-	w.ok("apply")
+	known := NewWorkspace(t, "", Fleet(0)+fmt.Sprintf(source, 0))
+	w := known.With("NETTS_API_KEY=", "NETTS_REAL_IP=")
+	w.OK("apply")
 	reportedBy := func(instances int, args ...string) {
 		t.Helper()
-		out := w.fails(args...)
-		equal(t, "errors in "+out, strings.Count(out, "Error: "), 2*instances)
-		contains(t, out, "Error: Missing api_key", "NETTS_API_KEY", "Error: Missing real_ip")
+		out := w.Fails(args...)
+		Equal(t, "errors in "+out, strings.Count(out, "Error: "), 2*instances)
+		Contains(t, out, "Error: Missing api_key", "NETTS_API_KEY", "Error: Missing real_ip")
 	}
-	w.write("", fmt.Sprintf(source, 1))
+	w.Write("", fmt.Sprintf(source, 1))
 	reportedBy(1, "plan")
 	// Not one block with a count: a newer Terraform prints the same error of one block only once.
-	w.write("", `
+	w.Write("", `
 		resource "netts_subuser" "a" {}
 		resource "netts_subuser" "b" {}
 		resource "netts_subuser" "c" {}`)
 	reportedBy(3, "plan")
-	known.ok("plan", "-out=saved")
+	known.OK("plan", "-out=saved")
 	reportedBy(3, "apply", "saved")
-	equal(t, "requests", w.count(""), 0)
+	Equal(t, "requests", w.Count(""), 0)
 
-	known.ok("apply")
+	known.OK("apply")
 	reportedBy(3, "plan")
 	reportedBy(3, "destroy", "-refresh=false")
-	w.tracks(3)
+	w.Tracks(3)
 }

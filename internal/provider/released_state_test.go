@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	. "terraform-provider-netts/internal/harness"
 	"terraform-provider-netts/internal/sandbox"
 )
 
@@ -22,36 +23,36 @@ var releasedBy = map[string]string{"from Terraform": "terraform", "from OpenTofu
 func releasedFile(t *testing.T, name string) string {
 	t.Helper()
 	data, err := os.ReadFile(filepath.Join("testdata", name))
-	must(t, err)
+	Must(t, err)
 	return string(data)
 }
 
 // released is a workspace that holds state, and a Netts that has that many SUB-users under the keys
 // in it. Private state names an endpoint. As its proxy, the test's server stands in for it on any
 // port.
-func released(t *testing.T, config, state string, subUsers int) *workspace {
+func released(t *testing.T, config, state string, subUsers int) *Workspace {
 	t.Helper()
-	w := newWorkspace(t, noRetries, config)
+	w := NewWorkspace(t, NoRetries, config)
 	for range subUsers {
-		w.createOutside()
+		w.CreateOutside()
 	}
-	w.on(get, func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
+	w.On(Get, func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
 		for _, user := range netts.SubUsers() {
 			if r.Header.Get("X-API-KEY") == fmt.Sprint("key-of-", user.ID) {
 				r.Header.Set("X-API-KEY", user.Key)
 			}
 		}
-		healthy(rw, r, netts)
+		Healthy(rw, r, netts)
 	})
-	must(t, os.WriteFile(filepath.Join(w.dir, "terraform.tfstate"), []byte(state), 0o600))
-	return w.with("NETTS_ENDPOINT=http://127.0.0.1:1", "NETTS_PROXY_URL="+w.url)
+	Must(t, os.WriteFile(filepath.Join(w.Dir, "terraform.tfstate"), []byte(state), 0o600))
+	return w.With("NETTS_ENDPOINT=http://127.0.0.1:1", "NETTS_PROXY_URL="+w.URL)
 }
 
 // privateKeys gives the entries of an instance's private state.
 func privateKeys(t *testing.T, private []byte) (entries map[string][]byte) {
 	t.Helper()
 	if len(private) > 0 {
-		must(t, json.Unmarshal(private, &entries))
+		Must(t, json.Unmarshal(private, &entries))
 	}
 	return entries
 }
@@ -75,7 +76,7 @@ func values(t *testing.T, stateFile string) map[string]string {
 			}
 		}
 	}
-	must(t, json.Unmarshal([]byte(stateFile), &state))
+	Must(t, json.Unmarshal([]byte(stateFile), &state))
 	all := map[string]string{}
 	for _, resource := range state.Resources {
 		prefix := resource.Type + "." + resource.Name + "."
@@ -89,193 +90,193 @@ func values(t *testing.T, stateFile string) map[string]string {
 }
 
 // staysWhole checks that plans of state are empty, and that an apply keeps each of its values.
-func (w *workspace) staysWhole(t *testing.T, state string) (after map[string]string) {
+func staysWhole(t *testing.T, w *Workspace, state string) (after map[string]string) {
 	t.Helper()
-	w.ok("plan", "-refresh=false", "-detailed-exitcode")
-	w.emptyPlan()
-	contains(t, w.ok("apply"), "0 added, 0 changed, 0 destroyed")
-	before, after := values(t, state), values(t, string(w.stateFile()))
+	w.OK("plan", "-refresh=false", "-detailed-exitcode")
+	w.EmptyPlan()
+	Contains(t, w.OK("apply"), "0 added, 0 changed, 0 destroyed")
+	before, after := values(t, state), values(t, string(w.StateFile()))
 	for _, name := range slices.Sorted(maps.Keys(before)) {
-		equal(t, name, after[name], before[name])
+		Equal(t, name, after[name], before[name])
 	}
-	equal(t, "requests that are not GETs", w.count("")-w.count(get), 0)
+	Equal(t, "requests that are not GETs", w.Count("")-w.Count(Get), 0)
 	return after
 }
 
 func TestReleasedStateStaysWholeAndPlansNothing(t *testing.T) {
-	each(t, releasedBy, func(t *testing.T, cli string) {
+	Each(t, releasedBy, func(t *testing.T, cli string) {
 		state := releasedFile(t, "state-v0/"+cli+"-settled.json")
 		w := released(t, releasedFile(t, "state-v0/settled.tf"), state, 6)
-		w.fund(firstID+1, "2.5")
-		after := w.staysWhole(t, state)
-		equal(t, "key_status", after["netts_subuser.plain.key_status"]+after["netts_subuser.keyless.key_status"], `"accepted""missing"`)
+		w.Fund(FirstID+1, "2.5")
+		after := staysWhole(t, w, state)
+		Equal(t, "key_status", after["netts_subuser.plain.key_status"]+after["netts_subuser.keyless.key_status"], `"accepted""missing"`)
 	})
 }
 
 // releasedSealed is released for the state and the configuration of that name, with the identities
 // x and z.
-func releasedSealed(t *testing.T, cli, name string, subUsers int) (w *workspace, x, z holder) {
+func releasedSealed(t *testing.T, cli, name string, subUsers int) (w *Workspace, x, z Holder) {
 	t.Helper()
 	file := func(name string) string { return releasedFile(t, "state-v0-sealed/"+name) }
 	lines := strings.Split(file("identities.txt"), "\n")
-	x, z = holderOf(t, lines[1]+"\n"), holderOf(t, lines[2]+"\n")
+	x, z = HolderOf(t, lines[1]+"\n"), HolderOf(t, lines[2]+"\n")
 	return released(t, file("recipients.tf")+file(name+".tf"), file(cli+"-"+name+".json"), subUsers), x, z
 }
 
 func TestReleasedSealedStateStaysWholeAndPlansNothing(t *testing.T) {
-	each(t, releasedBy, func(t *testing.T, cli string) {
+	Each(t, releasedBy, func(t *testing.T, cli string) {
 		w, x, z := releasedSealed(t, cli, "settled", 5)
-		w.ok("plan", "-refresh=false", "-detailed-exitcode")
-		w.with(identities(x)).emptyPlan()
-		w.with(identities(x, z)).staysWhole(t, string(w.stateFile()))
+		w.OK("plan", "-refresh=false", "-detailed-exitcode")
+		w.With(Identities(x)).EmptyPlan()
+		staysWhole(t, w.With(Identities(x, z)), string(w.StateFile()))
 	})
 }
 
 func TestReleasedRecordStaysWholeAndVouchesForNoBalance(t *testing.T) {
-	each(t, releasedBy, func(t *testing.T, cli string) {
+	Each(t, releasedBy, func(t *testing.T, cli string) {
 		state := releasedFile(t, "state-v0-record/"+cli+"-settled.json")
 		config := releasedFile(t, "state-v0-sealed/recipients.tf") + releasedFile(t, "state-v0-record/settled.tf")
 		w := released(t, config, state, 4)
-		w = w.with("NETTS_KEY_IDENTITY=" + releasedFile(t, "state-v0-sealed/identities.txt"))
+		w = w.With("NETTS_KEY_IDENTITY=" + releasedFile(t, "state-v0-sealed/identities.txt"))
 
-		w.fund(firstID, "400")
-		contains(t, w.fails("plan", "-destroy", "-refresh=false"), firstIDText+" holds 400 TRX")
-		w.fund(firstID, "0")
-		w.fund(firstID+1, "2.5")
-		w.staysWhole(t, state)
+		w.Fund(FirstID, "400")
+		Contains(t, w.Fails("plan", "-destroy", "-refresh=false"), FirstIDText+" holds 400 TRX")
+		w.Fund(FirstID, "0")
+		w.Fund(FirstID+1, "2.5")
+		staysWhole(t, w, state)
 	})
 }
 
 func TestReleasedGuessStaysWholeAndAllowsNoDelete(t *testing.T) {
-	each(t, releasedBy, func(t *testing.T, cli string) {
+	Each(t, releasedBy, func(t *testing.T, cli string) {
 		state := releasedFile(t, "state-v0-seems-deleted/"+cli+"-settled.json")
 		config := releasedFile(t, "state-v0-sealed/recipients.tf") + releasedFile(t, "state-v0-seems-deleted/settled.tf")
 		w := released(t, config, state, 3)
-		w = w.with("NETTS_KEY_IDENTITY=" + releasedFile(t, "state-v0-sealed/identities.txt"))
-		w.write(noRetries+recreate, config)
+		w = w.With("NETTS_KEY_IDENTITY=" + releasedFile(t, "state-v0-sealed/identities.txt"))
+		w.Write(NoRetries+recreate, config)
 		before := values(t, state)
-		contains(t, before["netts_subuser.limited.record"], `"seems_deleted":true`)
+		Contains(t, before["netts_subuser.limited.record"], `"seems_deleted":true`)
 
-		w.fund(firstID+1, "2.5")
-		w.ok("plan", "-refresh=false", "-detailed-exitcode")
-		w.emptyPlan()
-		contains(t, w.fails("destroy", "-refresh=false", "-target=netts_subuser.limited"), "still exists", "holds 2.5 TRX")
-		equal(t, "DELETEs", w.count(del), 0)
+		w.Fund(FirstID+1, "2.5")
+		w.OK("plan", "-refresh=false", "-detailed-exitcode")
+		w.EmptyPlan()
+		Contains(t, w.Fails("destroy", "-refresh=false", "-target=netts_subuser.limited"), "still exists", "holds 2.5 TRX")
+		Equal(t, "DELETEs", w.Count(Delete), 0)
 
-		w.deleteOutside(firstID + 1)
-		w.ok("apply", "-refresh-only")
-		equal(t, "values", fmt.Sprint(values(t, string(w.stateFile()))), fmt.Sprint(before))
+		w.DeleteOutside(FirstID + 1)
+		w.OK("apply", "-refresh-only")
+		Equal(t, "values", fmt.Sprint(values(t, string(w.StateFile()))), fmt.Sprint(before))
 	})
 }
 
 func TestReleasedDamageIsRepaired(t *testing.T) {
-	each(t, releasedBy, func(t *testing.T, cli string) {
+	Each(t, releasedBy, func(t *testing.T, cli string) {
 		w, x, z := releasedSealed(t, cli, "damaged", 4)
-		contains(t, w.with(identities(z)).fails("plan", "-refresh=false"), unopened)
-		w = w.with(identities(x, z))
-		out := w.ok("plan", "-out=saved")
-		for id := firstID; id < firstID+4; id++ {
-			contains(t, out, fmt.Sprint("Warning: Stored key does not fit seal_key_to: ", id))
+		Contains(t, w.With(Identities(z)).Fails("plan", "-refresh=false"), unopened)
+		w = w.With(Identities(x, z))
+		out := w.OK("plan", "-out=saved")
+		for id := FirstID; id < FirstID+4; id++ {
+			Contains(t, out, fmt.Sprint("Warning: Stored key does not fit seal_key_to: ", id))
 		}
 		// An apply that cannot finish the repair must not pass for one that did.
-		contains(t, w.with(identities(x)).fails("apply", "saved"), "Error: Key cannot be sealed")
-		contains(t, w.ok("apply", "-refresh=false"), "0 added, 4 changed, 0 destroyed")
+		Contains(t, w.With(Identities(x)).Fails("apply", "saved"), "Error: Key cannot be sealed")
+		Contains(t, w.OK("apply", "-refresh=false"), "0 added, 4 changed, 0 destroyed")
 
-		for _, user := range w.instances(subuserType) {
+		for _, user := range w.Instances(SubUserType) {
 			stored, want := *user.Attributes.APIKey, fmt.Sprint("key-of-", user.Attributes.UserID)
-			equal(t, "the key inside", z.open(stored), want)
-			equal(t, "x opens "+want, x.opens(stored), slices.Contains(user.Attributes.SealKeyTo, x.recipient))
+			Equal(t, "the key inside", z.Open(stored), want)
+			Equal(t, "x opens "+want, x.Opens(stored), slices.Contains(user.Attributes.SealKeyTo, x.Recipient))
 		}
-		lacks(t, w.with(identities(z)).emptyPlan(), "Warning")
+		Lacks(t, w.With(Identities(z)).EmptyPlan(), "Warning")
 	})
 }
 
 func TestReleasedStateStillRefuses(t *testing.T) {
-	each(t, releasedBy, func(t *testing.T, cli string) {
+	Each(t, releasedBy, func(t *testing.T, cli string) {
 		w := released(t, releasedFile(t, "state-v0/settled.tf"), releasedFile(t, "state-v0/"+cli+"-settled.json"), 6)
-		for id := firstID; id < firstID+6; id++ {
-			w.fund(id, "3")
+		for id := FirstID; id < FirstID+6; id++ {
+			w.Fund(id, "3")
 		}
 		for name, summary := range map[string]string{
 			"plain": "still holds a balance", "limited": "still holds a balance", "imported": "still holds a balance",
 			"protected": "is protected from deletion", "keyless": "balance cannot be checked",
 		} {
-			contains(t, w.fails("destroy", "-target=netts_subuser."+name), summary)
+			Contains(t, w.Fails("destroy", "-target=netts_subuser."+name), summary)
 		}
-		equal(t, "DELETEs", w.count(del), 0)
-		w.ok("destroy", "-target=netts_subuser.forced")
-		equal(t, "SUB-users at Netts", len(w.SubUsers()), 5)
+		Equal(t, "DELETEs", w.Count(Delete), 0)
+		w.OK("destroy", "-target=netts_subuser.forced")
+		Equal(t, "SUB-users at Netts", len(w.SubUsers()), 5)
 
-		w = released(t, blockA("deletion_protection = true"), releasedFile(t, "state-v0/"+cli+"-tainted.json"), 1)
-		contains(t, w.fails("apply"), "is protected from deletion")
-		equal(t, "DELETEs of the tainted one", w.count(del), 0)
-		equal(t, "its key", *w.only().Attributes.APIKey, "key-of-"+firstIDText)
+		w = released(t, BlockA("deletion_protection = true"), releasedFile(t, "state-v0/"+cli+"-tainted.json"), 1)
+		Contains(t, w.Fails("apply"), "is protected from deletion")
+		Equal(t, "DELETEs of the tainted one", w.Count(Delete), 0)
+		Equal(t, "its key", *w.Only().Attributes.APIKey, "key-of-"+FirstIDText)
 	})
 }
 
 func TestReleasedLostDeleteHoldsForADay(t *testing.T) {
-	each(t, map[string]string{
+	Each(t, map[string]string{
 		"from Terraform": "state-v0/terraform", "sealed, from Terraform": "state-v0-sealed/terraform",
 		"from OpenTofu": "state-v0/tofu", "sealed, from OpenTofu": "state-v0-sealed/tofu",
 		"renamed record, from Terraform": "state-v0-record/terraform", "renamed record, from OpenTofu": "state-v0-record/tofu",
 		"with seems_deleted, from Terraform": "state-v0-seems-deleted/terraform", "with seems_deleted, from OpenTofu": "state-v0-seems-deleted/tofu",
 	}, func(t *testing.T, name string) {
 		// sentAgo moves the time in the record, and keeps every other byte of it.
-		sentAgo := func(age time.Duration) *workspace {
+		sentAgo := func(age time.Duration) *Workspace {
 			state := releasedFile(t, name+"-lost-delete.json")
 			encoded := regexp.MustCompile(`"private": "(.*)"`).FindStringSubmatch(state)[1]
 			written, err := base64.StdEncoding.DecodeString(encoded)
-			must(t, err)
+			Must(t, err)
 			entries := privateKeys(t, written)
 			recordName := slices.Collect(maps.Keys(entries))[0]
 			head, _, found := strings.Cut(string(entries[recordName]), `"delete_sent_at":`)
-			equal(t, "the record has a time", found, true)
+			Equal(t, "the record has a time", found, true)
 			private, err := json.Marshal(map[string][]byte{
 				recordName: fmt.Appendf(nil, `%s"delete_sent_at":%q}`, head, time.Now().Add(-age).UTC().Format(time.RFC3339Nano)),
 			})
-			must(t, err)
+			Must(t, err)
 			state = strings.Replace(state, encoded, base64.StdEncoding.EncodeToString(private), 1)
-			return released(t, blockA(""), state, 0).with("NETTS_KEY_IDENTITY=" + releasedFile(t, "state-v0-sealed/identities.txt"))
+			return released(t, BlockA(""), state, 0).With("NETTS_KEY_IDENTITY=" + releasedFile(t, "state-v0-sealed/identities.txt"))
 		}
 
 		w := sentAgo(25 * time.Hour)
-		contains(t, w.fails("destroy"), "balance cannot be checked")
-		equal(t, "DELETEs after a day", w.count(del), 0)
+		Contains(t, w.Fails("destroy"), "balance cannot be checked")
+		Equal(t, "DELETEs after a day", w.Count(Delete), 0)
 		w = sentAgo(time.Hour)
-		w.ok("destroy")
-		equal(t, "DELETEs within the day", w.count(del), 1)
-		w.tracks(0)
+		w.OK("destroy")
+		Equal(t, "DELETEs within the day", w.Count(Delete), 1)
+		w.Tracks(0)
 	})
 }
 
 // A release that knows no sealing takes a sealed key for a dead one. It drops or deletes only on a
 // record named "subuser".
 func TestNoRecordIsLeftForAReleaseWithoutSealing(t *testing.T) {
-	ci := func(w *workspace) *workspace {
-		return w.with("NETTS_KEY_IDENTITY=" + releasedFile(t, "state-v0-sealed/identities.txt"))
+	ci := func(w *Workspace) *Workspace {
+		return w.With("NETTS_KEY_IDENTITY=" + releasedFile(t, "state-v0-sealed/identities.txt"))
 	}
-	sealed := releasedFile(t, "state-v0-sealed/recipients.tf") + blockA("seal_key_to = [local.x]")
-	each(t, map[string]func(*testing.T) *workspace{
-		"after a create and a lost delete": func(t *testing.T) *workspace {
-			w := ci(newWorkspace(t, noRetries, sealed))
-			w.ok("apply")
-			w.on(del, dropped)
-			w.fails("destroy")
+	sealed := releasedFile(t, "state-v0-sealed/recipients.tf") + BlockA("seal_key_to = [local.x]")
+	Each(t, map[string]func(*testing.T) *Workspace{
+		"after a create and a lost delete": func(t *testing.T) *Workspace {
+			w := ci(NewWorkspace(t, NoRetries, sealed))
+			w.OK("apply")
+			w.On(Delete, Dropped)
+			w.Fails("destroy")
 			return w
 		},
-		"after a refresh of released state": func(t *testing.T) *workspace {
+		"after a refresh of released state": func(t *testing.T) *Workspace {
 			w := ci(released(t, sealed, releasedFile(t, "state-v0-sealed/terraform-lost-delete.json"), 0))
-			w.ok("apply", "-refresh-only")
+			w.OK("apply", "-refresh-only")
 			return w
 		},
-		"after sealing with no refresh": func(t *testing.T) *workspace {
+		"after sealing with no refresh": func(t *testing.T) *Workspace {
 			w := ci(released(t, sealed, releasedFile(t, "state-v0/terraform-lost-delete.json"), 0))
-			w.ok("apply", "-refresh=false")
+			w.OK("apply", "-refresh=false")
 			return w
 		},
-	}, func(t *testing.T, run func(*testing.T) *workspace) {
-		private := privateKeys(t, run(t).only().Private)
-		equal(t, "the old record", string(private["subuser"]), "")
-		contains(t, string(private["record"]), "delete_sent_at")
+	}, func(t *testing.T, run func(*testing.T) *Workspace) {
+		private := privateKeys(t, run(t).Only().Private)
+		Equal(t, "the old record", string(private["subuser"]), "")
+		Contains(t, string(private["record"]), "delete_sent_at")
 	})
 }

@@ -6,6 +6,8 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework/providerserver"
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
+
+	. "terraform-provider-netts/internal/harness"
 )
 
 // listening notes the context of each ephemeral call.
@@ -38,22 +40,22 @@ func TestEphemeralCallsLoseTheirLoggersAndKeepTheirEnd(t *testing.T) {
 	_, _ = unlogged{inner}.OpenEphemeralResource(ctx, nil)
 	_, _ = unlogged{inner}.CloseEphemeralResource(ctx, nil)
 	cancel()
-	equal(t, "calls", len(inner.got), 3)
+	Equal(t, "calls", len(inner.got), 3)
 	for _, got := range inner.got {
-		equal(t, "logger", got.Value(logger{}), nil)
-		await(t, "the call's context to end", got.Done())
+		Equal(t, "logger", got.Value(logger{}), nil)
+		Await(t, "the call's context to end", got.Done())
 	}
 }
 
 func TestProviderNeedsNoInterfaceThatUnloggedHides(t *testing.T) {
 	t.Parallel()
-	server := providerserver.NewProtocol6(New(testVersion)())()
+	server := providerserver.NewProtocol6(New(Version)())()
 	offered, err := server.GetMetadata(t.Context(), &tfprotov6.GetMetadataRequest{})
-	must(t, err)
-	equal(t, "resources", len(offered.Resources), 1)
-	equal(t, "list resources", len(offered.ListResources), 0)
-	equal(t, "actions", len(offered.Actions), 0)
-	equal(t, "state stores", len(offered.StateStores), 0)
+	Must(t, err)
+	Equal(t, "resources", len(offered.Resources), 1)
+	Equal(t, "list resources", len(offered.ListResources), 0)
+	Equal(t, "actions", len(offered.Actions), 0)
+	Equal(t, "state stores", len(offered.StateStores), 0)
 }
 
 func TestLogIsRead(t *testing.T) {

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	. "terraform-provider-netts/internal/harness"
 	"terraform-provider-netts/internal/sandbox"
 )
 
@@ -16,54 +17,54 @@ func storedFleet(t *testing.T, changes ...func(*workspace)) *workspace {
 	for _, change := range changes {
 		change(w)
 	}
-	w.ok("init")
-	w.ok("apply")
+	w.OK("init")
+	w.OK("apply")
 	return w
 }
 
 func TestCopyInTheStoreFollowsTheKey(t *testing.T) {
-	each(t, stores, func(t *testing.T, store func(*workspace)) {
+	Each(t, stores, func(t *testing.T, store func(*workspace)) {
 		w := storedFleet(t, store)
 		w.serves("exchange", "shop")
 		id := w.account("shop").ID
 		key, _ := w.ReplaceKey(id)
-		w.withKeys(sandbox.Account{ID: id, Key: key}).ok("apply")
+		w.withKeys(sandbox.Account{ID: id, Key: key}).OK("apply")
 		w.serves("shop")
-		w.emptyPlan()
+		w.EmptyPlan()
 	})
 }
 
 func TestReplacementWritesOverNoKey(t *testing.T) {
-	each(t, stores, func(t *testing.T, store func(*workspace)) {
+	Each(t, stores, func(t *testing.T, store func(*workspace)) {
 		w := storedFleet(t, store).with("TF_VAR_recreate_missing_subusers=true")
 		funded := w.account("shop")
-		w.fund(funded.ID, "500")
-		w.on(get, withKey(funded.Key, answer(401, keyRefusal)))
-		contains(t, w.ok("apply"), "was forgotten, not deleted")
+		w.Fund(funded.ID, "500")
+		w.On(Get, WithKey(funded.Key, Answer(401, KeyRefusal)))
+		Contains(t, w.OK("apply"), "was forgotten, not deleted")
 		w.storeHas(funded)
 		w.serves("exchange", "shop")
-		equal(t, "shop has a new SUB-user", w.account("shop").ID != funded.ID, true)
+		Equal(t, "shop has a new SUB-user", w.account("shop").ID != funded.ID, true)
 	})
 }
 
 func TestCustomerWhoHasLeftCanComeBack(t *testing.T) {
-	each(t, stores, func(t *testing.T, store func(*workspace)) {
+	Each(t, stores, func(t *testing.T, store func(*workspace)) {
 		w := storedFleet(t, store)
-		w.with("TF_VAR_customers={exchange={}}").ok("apply")
-		equal(t, "the address of one who has left", w.inPortal("shop"), "")
+		w.with("TF_VAR_customers={exchange={}}").OK("apply")
+		Equal(t, "the address of one who has left", w.inPortal("shop"), "")
 		w = w.with("TF_VAR_customers={exchange={},shop={},wallet={}}")
-		w.ok("apply")
+		w.OK("apply")
 		w.serves("exchange", "shop", "wallet")
 	})
 }
 
 func TestDeadAddressIsWithdrawnBesideARefusedCreate(t *testing.T) {
-	each(t, stores, func(t *testing.T, store func(*workspace)) {
+	Each(t, stores, func(t *testing.T, store func(*workspace)) {
 		w := storedFleet(t, store).with("TF_VAR_customers={exchange={},shop={},wallet={}}")
-		w.deleteOutside(w.account("shop").ID)
-		w.on(post, answer(400, `{"detail":"Too many SUB-users"}`))
-		contains(t, w.fails("apply"), "Too many SUB-users")
-		equal(t, "the dead address", w.inPortal("shop"), "")
+		w.DeleteOutside(w.account("shop").ID)
+		w.On(Post, Answer(400, `{"detail":"Too many SUB-users"}`))
+		Contains(t, w.Fails("apply"), "Too many SUB-users")
+		Equal(t, "the dead address", w.inPortal("shop"), "")
 		w.serves("exchange")
 	})
 }
@@ -71,57 +72,57 @@ func TestDeadAddressIsWithdrawnBesideARefusedCreate(t *testing.T) {
 func TestStoreScriptWritesOverNoKey(t *testing.T) {
 	t.Parallel()
 	w := repository(t)
-	w.shell("umask 022; for key in first-key second-key; do echo $key | sh store.sh put netts/shop/7; done")
-	equal(t, "an empty key is refused", w.sh("store.sh", "put", "netts/shop/7").Run() != nil, true)
-	equal(t, "the store", fmt.Sprint(w.store()), "map[netts/shop/7:second-key]")
-	private := w.shell(`find "$XDG_STATE_HOME" -type f -perm 600 -exec cat {} +`)
-	equal(t, "what its private files hold", private, "first-key\nsecond-key\n")
+	w.Shell("umask 022; for key in first-key second-key; do echo $key | sh store.sh put netts/shop/7; done")
+	Equal(t, "an empty key is refused", w.Sh("store.sh", "put", "netts/shop/7").Run() != nil, true)
+	Equal(t, "the store", fmt.Sprint(w.store()), "map[netts/shop/7:second-key]")
+	private := w.Shell(`find "$XDG_STATE_HOME" -type f -perm 600 -exec cat {} +`)
+	Equal(t, "what its private files hold", private, "first-key\nsecond-key\n")
 }
 
 func TestFailedStorePublishesNothing(t *testing.T) {
 	t.Parallel()
 	w := storedFleet(t).with("TF_VAR_customers={exchange={},shop={},wallet={}}")
-	working := w.readFile("store.sh")
-	w.writeFile("store.sh", "exit 1")
-	w.fails("apply")
-	equal(t, "the address of wallet", w.inPortal("wallet"), "")
-	w.writeFile("store.sh", working)
-	w.ok("apply")
+	working := w.ReadFile("store.sh")
+	w.WriteFile("store.sh", "exit 1")
+	w.Fails("apply")
+	Equal(t, "the address of wallet", w.inPortal("wallet"), "")
+	w.WriteFile("store.sh", working)
+	w.OK("apply")
 	w.serves("wallet")
-	w.tracks(3)
+	w.Tracks(3)
 }
 
 // A portal that times out may have published all the same.
 func TestAddressWhosePublishingFailedIsWithdrawn(t *testing.T) {
 	t.Parallel()
 	w := storedFleet(t)
-	w.writeFile("portal.sh", w.readFile("portal.sh")+`test "$1" != publish`)
-	w.with("TF_VAR_customers={exchange={},shop={},wallet={}}").fails("apply")
-	contains(t, w.inPortal("wallet"), "TSANDBOX")
-	w.ok("apply")
-	w.tracks(2)
-	equal(t, "the address of the deleted SUB-user", w.inPortal("wallet"), "")
+	w.WriteFile("portal.sh", w.ReadFile("portal.sh")+`test "$1" != publish`)
+	w.with("TF_VAR_customers={exchange={},shop={},wallet={}}").Fails("apply")
+	Contains(t, w.inPortal("wallet"), "TSANDBOX")
+	w.OK("apply")
+	w.Tracks(2)
+	Equal(t, "the address of the deleted SUB-user", w.inPortal("wallet"), "")
 }
 
 func TestNoDeleteWhileTheAddressCannotBeWithdrawn(t *testing.T) {
 	t.Parallel()
 	w := storedFleet(t).with("TF_VAR_customers={exchange={}}")
-	w.writeFile("portal.sh", "exit 1")
-	w.fails("apply")
-	w.tracks(2)
+	w.WriteFile("portal.sh", "exit 1")
+	w.Fails("apply")
+	w.Tracks(2)
 }
 
 func TestSealedKeyIsPlainOnlyInTheStore(t *testing.T) {
-	each(t, stores, func(t *testing.T, store func(*workspace)) {
-		ci := newHolder(t)
-		w := repository(t, "TF_VAR_customers={shop={}}", identities(ci))
+	Each(t, stores, func(t *testing.T, store func(*workspace)) {
+		ci := NewHolder(t)
+		w := repository(t, "TF_VAR_customers={shop={}}", Identities(ci))
 		store(w)
-		w.writeFile("terraform.tfvars", sealedTo(ci))
-		w.ok("init")
-		w.ok("plan", "-out=saved")
-		w.ok("apply", "saved")
+		w.WriteFile("terraform.tfvars", SealedTo(ci))
+		w.OK("init")
+		w.OK("plan", "-out=saved")
+		w.OK("apply", "saved")
 		w.serves("shop")
-		lacks(t, w.onDisk(), w.SubUsers()[0].Key)
+		Lacks(t, w.OnDisk(), w.SubUsers()[0].Key)
 	})
 }
 
@@ -148,34 +149,34 @@ resource "terraform_data" "published" {
 }`
 
 func TestWayOverFromSecretsWithoutIDs(t *testing.T) {
-	each(t, stores, func(t *testing.T, store func(*workspace)) {
+	Each(t, stores, func(t *testing.T, store func(*workspace)) {
 		w := repository(t, "TF_VAR_customers={exchange={},shop={}}")
-		newStore, newPublishing := w.readFile("store.tf"), w.readFile("publish.tf")
-		w.writeFile("aws_override.tf", storeAsAWS)
-		w.writeFile("store.tf", recipeWithoutIDs)
-		w.writeFile("publish.tf", "")
-		w.ok("init")
-		w.ok("apply")
+		newStore, newPublishing := w.ReadFile("store.tf"), w.ReadFile("publish.tf")
+		w.WriteFile("aws_override.tf", StoreAsAWS)
+		w.WriteFile("store.tf", recipeWithoutIDs)
+		w.WriteFile("publish.tf", "")
+		w.OK("init")
+		w.OK("apply")
 
-		w.writeFile("store.tf", newStore)
-		w.writeFile("publish.tf", newPublishing)
+		w.WriteFile("store.tf", newStore)
+		w.WriteFile("publish.tf", newPublishing)
 		store(w)
-		w.writeFile("removed.tf", codeAfter(t, "guides/upgrading.md", "**In the same commit,**"))
-		w.ok("apply")
-		w.emptyPlan()
+		w.WriteFile("removed.tf", CodeAfter(t, "guides/upgrading.md", "**In the same commit,**"))
+		w.OK("apply")
+		w.EmptyPlan()
 		w.serves("exchange", "shop")
-		equal(t, "an application still reads its key", w.readFile("netts/shop/value") == w.account("shop").Key, true)
-		equal(t, "its secret is to be deleted", w.exists("netts/shop/deleted"), false)
-		equal(t, "POSTs and DELETEs", w.count(post)+w.count(del), 2)
+		Equal(t, "an application still reads its key", w.ReadFile("netts/shop/value") == w.account("shop").Key, true)
+		Equal(t, "its secret is to be deleted", w.exists("netts/shop/deleted"), false)
+		Equal(t, "POSTs and DELETEs", w.Count(Post)+w.Count(Delete), 2)
 	})
 }
 
 // terraform_data stands in for a parameter, and logs each of its destroys.
 func TestPublishingByAResourceOfOnesOwn(t *testing.T) {
 	t.Parallel()
-	trigger := advised(t, page(t, "guides/fleets.md"), `replace_triggered_by = \[.*?\]\]`)
+	trigger := Advised(t, Page(t, "guides/fleets.md"), `replace_triggered_by = \[.*?\]\]`)
 	w := storedFleet(t, func(w *workspace) {
-		w.writeFile("parameter.tf", `resource "terraform_data" "parameter" {
+		w.WriteFile("parameter.tf", `resource "terraform_data" "parameter" {
 			  for_each   = local.deposit_addresses
 			  input      = coalesce(each.value, "none")
 			  depends_on = [terraform_data.stored]
@@ -186,81 +187,81 @@ func TestPublishingByAResourceOfOnesOwn(t *testing.T) {
 			  }
 			}`)
 	})
-	w.deleteOutside(w.account("shop").ID)
-	w.on(post, answer(400, `{"detail":"Too many SUB-users"}`))
-	w.with("TF_VAR_customers={exchange={},shop={},wallet={}}").fails("apply")
-	equal(t, "withdrawn", strings.TrimSpace(w.readFile("withdrawn")), "shop")
+	w.DeleteOutside(w.account("shop").ID)
+	w.On(Post, Answer(400, `{"detail":"Too many SUB-users"}`))
+	w.with("TF_VAR_customers={exchange={},shop={},wallet={}}").Fails("apply")
+	Equal(t, "withdrawn", strings.TrimSpace(w.ReadFile("withdrawn")), "shop")
 }
 
 func TestOnboardingWithSecretsManagerTouchesNoOtherCustomer(t *testing.T) {
 	t.Parallel()
 	w := storedFleet(t, (*workspace).useSecretsManager).with("TF_VAR_customers={exchange={},shop={},wallet={}}")
-	plan := advised(t, w.ok("plan"), `will perform the following actions.*`)
-	contains(t, plan, "5 to add, 0 to change, 0 to destroy")
-	equal(t, "another customer in the plan", regexp.MustCompile(`exchange|shop`).FindString(plan), "")
+	plan := Advised(t, w.OK("plan"), `will perform the following actions.*`)
+	Contains(t, plan, "5 to add, 0 to change, 0 to destroy")
+	Equal(t, "another customer in the plan", regexp.MustCompile(`exchange|shop`).FindString(plan), "")
 }
 
 func TestFleetTakesEveryCommandInMidChange(t *testing.T) {
 	const shop, wallet = `netts_subuser.customer["shop"]`, `netts_subuser.customer["wallet"]`
 	type change struct{ customers, target string }
-	each(t, map[string]change{
+	Each(t, map[string]change{
 		"one is new":     {customers: "{exchange={},shop={},wallet={}}", target: wallet},
 		"one is leaving": {customers: "{exchange={}}", target: shop},
 		"both at once":   {customers: "{exchange={},wallet={}}", target: wallet},
 	}, func(t *testing.T, c change) {
 		w := storedFleet(t).with("TF_VAR_customers=" + c.customers)
-		w.ok("plan", "-refresh-only")
-		w.ok("plan", `-target=netts_subuser.customer["exchange"]`)
-		w.ok("plan", "-target="+c.target)
-		w.ok("plan", "-destroy", "-target="+shop)
-		w.ok("apply", "-refresh-only")
+		w.OK("plan", "-refresh-only")
+		w.OK("plan", `-target=netts_subuser.customer["exchange"]`)
+		w.OK("plan", "-target="+c.target)
+		w.OK("plan", "-destroy", "-target="+shop)
+		w.OK("apply", "-refresh-only")
 		if c.target == wallet {
-			outside := w.createOutside()
-			w.withKeys(outside).ok("import", wallet, fmt.Sprint(outside.ID))
+			outside := w.CreateOutside()
+			w.withKeys(outside).OK("import", wallet, fmt.Sprint(outside.ID))
 		}
-		w.ok("apply")
-		w.emptyPlan()
-		equal(t, "POSTs", w.count(post), 2)
+		w.OK("apply")
+		w.EmptyPlan()
+		Equal(t, "POSTs", w.Count(Post), 2)
 	})
 }
 
 func TestFirstCustomersCanBeImportedByCommand(t *testing.T) {
 	t.Parallel()
 	w := repository(t, "TF_VAR_customers={exchange={},shop={}}")
-	w.ok("init")
-	w.ok("plan", "-refresh-only")
-	w = w.withKeys(w.createOutside(), w.createOutside())
-	w.ok("import", `netts_subuser.customer["exchange"]`, firstIDText)
-	w.ok("import", `netts_subuser.customer["shop"]`, fmt.Sprint(firstID+1))
-	w.ok("apply")
-	w.tracks(2)
+	w.OK("init")
+	w.OK("plan", "-refresh-only")
+	w = w.withKeys(w.CreateOutside(), w.CreateOutside())
+	w.OK("import", `netts_subuser.customer["exchange"]`, FirstIDText)
+	w.OK("import", `netts_subuser.customer["shop"]`, fmt.Sprint(FirstID+1))
+	w.OK("apply")
+	w.Tracks(2)
 }
 
 func TestOnboardingWhileARemovalIsRefused(t *testing.T) {
 	t.Parallel()
 	w := storedFleet(t).with("TF_VAR_customers={exchange={},wallet={}}")
-	w.fund(w.instances(subuserType)[1].Attributes.UserID, "400")
-	contains(t, w.fails("apply"), "holds 400 TRX")
-	w.ok("apply", `-target=netts_subuser.customer["wallet"]`)
-	w.tracks(3)
-	equal(t, "shop's copy is kept", w.keyInStore("shop") != "", true)
+	w.Fund(w.Instances(SubUserType)[1].Attributes.UserID, "400")
+	Contains(t, w.Fails("apply"), "holds 400 TRX")
+	w.OK("apply", `-target=netts_subuser.customer["wallet"]`)
+	w.Tracks(3)
+	Equal(t, "shop's copy is kept", w.keyInStore("shop") != "", true)
 }
 
 func TestTargetedDestroyTakesEveryCustomersCopy(t *testing.T) {
 	t.Parallel()
 	w := storedFleet(t, (*workspace).useSecretsManager)
 	entry := output[string](w, "key_entries")["exchange"]
-	w.ok("destroy", `-target=netts_subuser.customer["shop"]`)
-	w.tracks(1)
-	equal(t, "the other customer's secret is to be deleted", w.exists(entry+"/deleted"), true)
-	equal(t, "its address", w.inPortal("exchange"), "")
+	w.OK("destroy", `-target=netts_subuser.customer["shop"]`)
+	w.Tracks(1)
+	Equal(t, "the other customer's secret is to be deleted", w.exists(entry+"/deleted"), true)
+	Equal(t, "its address", w.inPortal("exchange"), "")
 }
 
 // Terraform plans the delete of a removed instance even under -refresh-only, and OpenTofu does not.
 func TestRefreshOnlyWhileARemovalIsRefused(t *testing.T) {
 	t.Parallel()
 	w := example(t, "fleet", "TF_VAR_customers={shop={production=true}}")
-	w.ok("apply")
-	w.with("TF_VAR_customers={}").run(w.isOpenTofu(), "plan", "-refresh-only")
-	w.ok("plan", "-refresh-only")
+	w.OK("apply")
+	w.with("TF_VAR_customers={}").Run(w.IsOpenTofu(), "plan", "-refresh-only")
+	w.OK("plan", "-refresh-only")
 }

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"testing"
 
+	. "terraform-provider-netts/internal/harness"
 	"terraform-provider-netts/internal/sandbox"
 )
 
@@ -12,94 +13,94 @@ import (
 const nettsOwn500 = `{"detail":"Failed to delete mock user: deadlock"}`
 
 // failDeleteThenReads gives the first DELETE one fault, and each later read of a SUB-user another.
-func (w *workspace) failDeleteThenReads(ofDelete, ofReads fault) {
-	w.on(del, first(1, func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
-		w.on(get, subUsersGet(ofReads))
+func failDeleteThenReads(w *Workspace, ofDelete, ofReads Fault) {
+	w.On(Delete, First(1, func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
+		w.On(Get, SubUsersGet(ofReads))
 		ofDelete(rw, r, netts)
 	}))
 }
 
 func TestErrorNamesWhatStoppedTheRepeat(t *testing.T) {
 	type situation struct {
-		ofDelete, ofReads fault
+		ofDelete, ofReads Fault
 		cause, result     string
 	}
 	const (
 		notDeleted = "Nothing was deleted"
 		mayBeGone  = "Netts may have deleted it"
 	)
-	refusal := answer(401, keyRefusal)
-	each(t, map[string]situation{
-		"a 429, then a refused key":      {answer(429, ""), refusal, "HTTP 401: Invalid API key", notDeleted},
-		"a 429, then no balance":         {answer(429, ""), answer(200, `{"user_id":9000000000001}`), "no readable stats.balance", notDeleted},
-		"Netts' 500, then a refused key": {answer(500, nettsOwn500), refusal, "HTTP 401: Invalid API key", notDeleted},
-		"a 504, then a firewall":         {answer(504, gatewayPage), answer(403, firewall), "HTTP 403: Blocked by a rule", mayBeGone},
+	refusal := Answer(401, KeyRefusal)
+	Each(t, map[string]situation{
+		"a 429, then a refused key":      {Answer(429, ""), refusal, "HTTP 401: Invalid API key", notDeleted},
+		"a 429, then no balance":         {Answer(429, ""), Answer(200, `{"user_id":9000000000001}`), "no readable stats.balance", notDeleted},
+		"Netts' 500, then a refused key": {Answer(500, nettsOwn500), refusal, "HTTP 401: Invalid API key", notDeleted},
+		"a 504, then a firewall":         {Answer(504, GatewayPage), Answer(403, Firewall), "HTTP 403: Blocked by a rule", mayBeGone},
 	}, func(t *testing.T, c situation) {
-		w := applied(t, "", blockA(""))
-		w.failDeleteThenReads(c.ofDelete, c.ofReads)
-		out := w.fails("destroy")
-		contains(t, out, "Error: SUB-user's balance cannot be checked", c.cause, c.result)
-		lacks(t, out, "is limiting", "try again in an hour", "internal error")
-		equal(t, "DELETEs", w.count(del), 1)
-		w.tracks(1)
+		w := Applied(t, "", BlockA(""))
+		failDeleteThenReads(w, c.ofDelete, c.ofReads)
+		out := w.Fails("destroy")
+		Contains(t, out, "Error: SUB-user's balance cannot be checked", c.cause, c.result)
+		Lacks(t, out, "is limiting", "try again in an hour", "internal error")
+		Equal(t, "DELETEs", w.Count(Delete), 1)
+		w.Tracks(1)
 	})
 }
 
 func TestDeleteThatWasNotRepeatedCanBeFinished(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", blockA(""))
-	w.failDeleteThenReads(actThen(dropped), answer(403, firewall))
-	contains(t, w.fails("destroy"), "was not repeated", "destroy it again")
-	w.on(get, nil)
-	w.ok("destroy")
-	w.tracks(0)
+	w := Applied(t, "", BlockA(""))
+	failDeleteThenReads(w, ActThen(Dropped), Answer(403, Firewall))
+	Contains(t, w.Fails("destroy"), "was not repeated", "destroy it again")
+	w.On(Get, nil)
+	w.OK("destroy")
+	w.Tracks(0)
 }
 
 func TestGatewaysOwn500LeavesTheOutcomeUnknown(t *testing.T) {
-	each(t, map[string]fault{
-		"a detail":            answer(500, `{"detail": "Internal Server Error"}`),
-		"a code inside a 200": answer(200, `{"status":"error","code":500,"message":"Upstream failed"}`),
-	}, func(t *testing.T, gateway fault) {
-		w := applied(t, noRetries, blockA(""))
-		w.on(del, first(1, actThen(gateway)))
-		contains(t, w.fails("destroy"), "Netts may have deleted it")
-		w.ok("destroy")
-		w.tracks(0)
+	Each(t, map[string]Fault{
+		"a detail":            Answer(500, `{"detail": "Internal Server Error"}`),
+		"a code inside a 200": Answer(200, `{"status":"error","code":500,"message":"Upstream failed"}`),
+	}, func(t *testing.T, gateway Fault) {
+		w := Applied(t, NoRetries, BlockA(""))
+		w.On(Delete, First(1, ActThen(gateway)))
+		Contains(t, w.Fails("destroy"), "Netts may have deleted it")
+		w.OK("destroy")
+		w.Tracks(0)
 	})
 }
 
 func TestNotFoundAfterAnAcceptedKeyIsAnnounced(t *testing.T) {
-	const warning = "Warning: Netts did not find a SUB-user whose key worked: " + firstIDText
+	const warning = "Warning: Netts did not find a SUB-user whose key worked: " + FirstIDText
 	type situation struct {
 		arguments, sum string
-		reads          fault
+		reads          Fault
 		summary        string
 	}
-	each(t, map[string]situation{
+	Each(t, map[string]situation{
 		"within its limit": {arguments: "max_forfeit_trx = 3", sum: "2.5", summary: warning + ", 2.5 TRX"},
 		"empty":            {sum: "0", summary: warning + ", 0 TRX"},
-		"with no balance":  {arguments: forced, sum: "9", reads: subUsersGet(answer(200, `{"user_id":9000000000001}`)), summary: warning},
+		"with no balance":  {arguments: forced, sum: "9", reads: SubUsersGet(Answer(200, `{"user_id":9000000000001}`)), summary: warning},
 	}, func(t *testing.T, c situation) {
-		w := applied(t, "", blockA(c.arguments))
-		w.fund(firstID, c.sum)
-		w.on(get, c.reads)
-		w.on(del, answer(400, `{"detail":"User with id=9000000000001 not found"}`))
-		out := w.ok("destroy")
-		contains(t, out, c.summary)
-		equal(t, "SUB-users in state", len(w.instances(subuserType)), 0)
-		command := advised(t, out, `terraform-provider-netts key \d+ <`)
-		equal(t, "the key, as advised", w.shell(command+"terraform.tfstate.backup"), w.SubUsers()[0].Key+"\n")
+		w := Applied(t, "", BlockA(c.arguments))
+		w.Fund(FirstID, c.sum)
+		w.On(Get, c.reads)
+		w.On(Delete, Answer(400, `{"detail":"User with id=9000000000001 not found"}`))
+		out := w.OK("destroy")
+		Contains(t, out, c.summary)
+		Equal(t, "SUB-users in state", len(w.Instances(SubUserType)), 0)
+		command := Advised(t, out, `terraform-provider-netts key \d+ <`)
+		Equal(t, "the key, as advised", w.Shell(command+"terraform.tfstate.backup"), w.SubUsers()[0].Key+"\n")
 	})
 }
 
 func TestNotFoundThatHasAnExplanationIsQuiet(t *testing.T) {
-	each(t, map[string]func(*workspace){
-		"our lost DELETE":     func(w *workspace) { w.on(del, first(1, actThen(dropped))) },
-		"a key that was dead": func(w *workspace) { w.deleteOutside(firstID) },
-	}, func(t *testing.T, prepare func(*workspace)) {
-		w := applied(t, "", blockA(forced))
+	Each(t, map[string]func(*Workspace){
+		"our lost DELETE":     func(w *Workspace) { w.On(Delete, First(1, ActThen(Dropped))) },
+		"a key that was dead": func(w *Workspace) { w.DeleteOutside(FirstID) },
+	}, func(t *testing.T, prepare func(*Workspace)) {
+		w := Applied(t, "", BlockA(forced))
 		prepare(w)
-		lacks(t, w.ok("destroy"), "did not find")
-		w.tracks(0)
+		Lacks(t, w.OK("destroy"), "did not find")
+		w.Tracks(0)
 	})
 }

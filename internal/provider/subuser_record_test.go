@@ -7,6 +7,7 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 
+	. "terraform-provider-netts/internal/harness"
 	"terraform-provider-netts/internal/sandbox"
 )
 
@@ -22,43 +23,43 @@ const (
 
 func TestReleasedStateOpensWhole(t *testing.T) {
 	t.Parallel()
-	p := newProtocol(t, newNetts(t, sandbox.Options{}), nil)
+	p := newProtocol(t, NewNetts(t, sandbox.Options{}), nil)
 	upgraded, err := p.server.UpgradeResourceState(t.Context(), &tfprotov6.UpgradeResourceStateRequest{
-		TypeName: subuserType, Version: 0, RawState: &tfprotov6.RawState{JSON: []byte(stateV0)},
+		TypeName: SubUserType, Version: 0, RawState: &tfprotov6.RawState{JSON: []byte(stateV0)},
 	})
-	must(t, err)
-	must(t, p.outcome(upgraded.Diagnostics))
+	Must(t, err)
+	Must(t, p.outcome(upgraded.Diagnostics))
 	state := p.decode(upgraded.UpgradedState)
 	for name, value := range state {
-		equal(t, name+" is null", value.IsNull(), name == "key_status" || name == "seal_key_to")
+		Equal(t, name+" is null", value.IsNull(), name == "key_status" || name == "seal_key_to")
 	}
-	equal(t, "api_key", state["api_key"].Equal(textValue("not-a-real-key")), true)
+	Equal(t, "api_key", state["api_key"].Equal(textValue("not-a-real-key")), true)
 
 	// A plan loads the record and saves it again. One under the old name is the later of two, since
 	// each save removes it.
 	private, err := json.Marshal(map[string][]byte{"subuser": []byte(recordV0), "record": []byte(`{"user_id":1}`)})
-	must(t, err)
+	Must(t, err)
 	planned, err := p.plan(&object{state: upgraded.UpgradedState, private: private}, attributes{})
-	must(t, err)
-	equal(t, "private state", fmt.Sprintf("%s", privateKeys(t, planned.PlannedPrivate)), "map[record:"+withoutRefreshed(recordV0)+"]")
+	Must(t, err)
+	Equal(t, "private state", fmt.Sprintf("%s", privateKeys(t, planned.PlannedPrivate)), "map[record:"+withoutRefreshed(recordV0)+"]")
 }
 
 func TestRouteIsWrittenAsReleased(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", blockA(""))
-	equal(t, "record", string(privateKeys(t, w.only().Private)["record"]),
-		fmt.Sprintf(`{"user_id":9000000000001,"accepted_on":"%s/apiv2 from 192.0.2.1","forfeit_trx":"0"}`, w.url))
+	w := Applied(t, "", BlockA(""))
+	Equal(t, "record", string(privateKeys(t, w.Only().Private)["record"]),
+		fmt.Sprintf(`{"user_id":9000000000001,"accepted_on":"%s/apiv2 from 192.0.2.1","forfeit_trx":"0"}`, w.URL))
 }
 
 func TestUnreadableRecordLeavesTheGuardInPlace(t *testing.T) {
 	t.Parallel()
-	netts := newNetts(t, sandbox.Options{})
+	netts := NewNetts(t, sandbox.Options{})
 	p := newProtocol(t, netts, nil)
 	user, err := p.change(nil, attributes{})
-	must(t, err)
+	Must(t, err)
 	user.private, err = json.Marshal(map[string][]byte{"subuser": []byte(`{"refreshed":true,"forfeit_trx":"0","user_id":"?"}`)})
-	must(t, err)
-	netts.fund(firstID, "1")
+	Must(t, err)
+	netts.Fund(FirstID, "1")
 	_, err = p.plan(user, nil)
-	contains(t, fmt.Sprint(err), "holds 1 TRX")
+	Contains(t, fmt.Sprint(err), "holds 1 TRX")
 }

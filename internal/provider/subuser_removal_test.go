@@ -3,6 +3,8 @@ package provider
 import (
 	"fmt"
 	"testing"
+
+	. "terraform-provider-netts/internal/harness"
 )
 
 // customersConfig has a SUB-user for each name, with a dependent each. A new generation replaces
@@ -56,28 +58,28 @@ func TestPlanOfEveryRemovalSeesADeposit(t *testing.T) {
 		}
 	}
 
-	each(t, situations, func(t *testing.T, c situation) {
-		w := applied(t, "", unchanged)
-		shop := w.instances(subuserType)[1].Attributes.UserID
-		w.fund(shop, "1.25")
+	Each(t, situations, func(t *testing.T, c situation) {
+		w := Applied(t, "", unchanged)
+		shop := w.Instances(SubUserType)[1].Attributes.UserID
+		w.Fund(shop, "1.25")
 		if c.applies == 2 {
-			w.ok("apply")
+			w.OK("apply")
 		}
-		w.write("", c.config)
+		w.Write("", c.config)
 		flags := append([]string{fmt.Sprint("-refresh=", c.refresh)}, c.flags...)
 
 		if !c.replaces {
-			w.fund(shop, "2.5")
-			plan := w.ok(append([]string{"plan"}, flags...)...)
-			contains(t, plan, fmt.Sprintf("balance will be given up: %d, 2.5 TRX", shop))
+			w.Fund(shop, "2.5")
+			plan := w.OK(append([]string{"plan"}, flags...)...)
+			Contains(t, plan, fmt.Sprintf("balance will be given up: %d, 2.5 TRX", shop))
 		}
 
-		w.fund(shop, "400")
-		out := w.fails(append([]string{"apply"}, flags...)...)
-		contains(t, out, fmt.Sprintf("SUB-user %d holds 400 TRX", shop))
-		lacks(t, out, "Destroying...", "Creating...")
-		equal(t, "dependents, and the generation", len(w.instances("terraform_data")), 3)
-		equal(t, "POSTs and DELETEs", w.count(post)+w.count(del), 0)
-		w.tracks(2)
+		w.Fund(shop, "400")
+		out := w.Fails(append([]string{"apply"}, flags...)...)
+		Contains(t, out, fmt.Sprintf("SUB-user %d holds 400 TRX", shop))
+		Lacks(t, out, "Destroying...", "Creating...")
+		Equal(t, "dependents, and the generation", len(w.Instances("terraform_data")), 3)
+		Equal(t, "POSTs and DELETEs", w.Count(Post)+w.Count(Delete), 0)
+		w.Tracks(2)
 	})
 }

@@ -9,6 +9,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/tfsdk"
 	"github.com/hashicorp/terraform-plugin-go/tftypes"
+
+	. "terraform-provider-netts/internal/harness"
 )
 
 // noPrivateState keeps nothing.
@@ -90,7 +92,7 @@ func TestSaveWritesEveryAttribute(t *testing.T) {
 	}
 
 	differences, err := whole.Raw.Diff(saved.Raw)
-	must(t, err)
+	Must(t, err)
 	for _, difference := range differences {
 		t.Errorf("save leaves out or changes %s", difference.Path)
 	}

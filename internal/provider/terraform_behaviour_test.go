@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	. "terraform-provider-netts/internal/harness"
 )
 
 // These tests show behaviours of the CLI that the rules rest on, and that no other test shows.
@@ -14,47 +16,47 @@ import (
 func TestReplacementDropsTheWarningsOfItsSecondPlan(t *testing.T) {
 	t.Parallel()
 	const warning = "balance will be given up"
-	w := applied(t, "", blockA(forced))
-	w.fund(firstID, "5")
-	contains(t, w.ok("plan", "-destroy"), warning)
-	w.forgetRequests()
-	lacks(t, w.ok("plan", "-refresh=false", "-replace="+addressA), warning)
-	equal(t, "readings of the balance", w.countWithKey(w.SubUsers()[0].Key), 1)
+	w := Applied(t, "", BlockA(forced))
+	w.Fund(FirstID, "5")
+	Contains(t, w.OK("plan", "-destroy"), warning)
+	w.ForgetRequests()
+	Lacks(t, w.OK("plan", "-refresh=false", "-replace="+AddressA), warning)
+	Equal(t, "readings of the balance", w.CountWithKey(w.SubUsers()[0].Key), 1)
 }
 
 func TestDestroyHidesTheWarningsOfItsRefresh(t *testing.T) {
 	t.Parallel()
 	const warning = "Netts refuses a SUB-user's key"
-	w := applied(t, "", blockA(forced))
-	w.ReplaceKey(firstID)
-	contains(t, w.ok("plan"), warning)
-	out := w.ok("plan", "-destroy")
-	contains(t, out, "Refreshing state")
-	lacks(t, out, warning)
+	w := Applied(t, "", BlockA(forced))
+	w.ReplaceKey(FirstID)
+	Contains(t, w.OK("plan"), warning)
+	out := w.OK("plan", "-destroy")
+	Contains(t, out, "Refreshing state")
+	Lacks(t, out, warning)
 }
 
 func TestReplacementOfATaintedObjectIsPlannedAsACreate(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", blockA("deletion_protection = true"))
-	w.ok("taint", addressA)
-	contains(t, w.ok("plan"), "1 to add, 0 to change, 1 to destroy")
-	contains(t, w.fails("apply"), "is protected from deletion")
-	equal(t, "the record that Delete got and saved", string(privateKeys(t, w.only().Private)["record"]), `{"user_id":0}`)
+	w := Applied(t, "", BlockA("deletion_protection = true"))
+	w.OK("taint", AddressA)
+	Contains(t, w.OK("plan"), "1 to add, 0 to change, 1 to destroy")
+	Contains(t, w.Fails("apply"), "is protected from deletion")
+	Equal(t, "the record that Delete got and saved", string(privateKeys(t, w.Only().Private)["record"]), `{"user_id":0}`)
 }
 
 func TestMaintainersPageNamesTestsThatExist(t *testing.T) {
 	t.Parallel()
 	files, err := filepath.Glob("*_test.go")
-	must(t, err)
+	Must(t, err)
 	var source strings.Builder
 	for _, name := range files {
 		text, err := os.ReadFile(name)
-		must(t, err)
+		Must(t, err)
 		source.Write(text)
 	}
-	named := regexp.MustCompile(`\bTest[A-Z]\w+`).FindAllString(page(t, "../.github/CONTRIBUTING.md"), -1)
-	equal(t, "it names some", len(named) > 0, true)
+	named := regexp.MustCompile(`\bTest[A-Z]\w+`).FindAllString(Page(t, "../.github/CONTRIBUTING.md"), -1)
+	Equal(t, "it names some", len(named) > 0, true)
 	for _, name := range named {
-		equal(t, name+" exists", strings.Contains(source.String(), "func "+name+"("), true)
+		Equal(t, name+" exists", strings.Contains(source.String(), "func "+name+"("), true)
 	}
 }

@@ -10,18 +10,19 @@ import (
 	"github.com/hashicorp/terraform-plugin-testing/statecheck"
 	"github.com/hashicorp/terraform-plugin-testing/tfjsonpath"
 
+	. "terraform-provider-netts/internal/harness"
 	"terraform-provider-netts/internal/sandbox"
 )
 
 func TestUserinfo(t *testing.T) {
 	t.Parallel()
 	const address = "data.netts_userinfo.a"
-	netts := newNetts(t, sandbox.Options{})
-	netts.fund(sandbox.ParentID, "12.5")
+	netts := NewNetts(t, sandbox.Options{})
+	netts.Fund(sandbox.ParentID, "12.5")
 	number := func(attribute, digits string) statecheck.StateCheck {
 		return statecheck.ExpectKnownOutputValueAtPath("digits", tfjsonpath.New(attribute), knownvalue.StringExact(digits))
 	}
-	config := netts.config(`
+	config := wholeConfig(netts, `
 		data "netts_userinfo" "a" {}
 		output "digits" {
 		  value = { for name, value in data.netts_userinfo.a : name => tostring(value) if name != "api_key" }
@@ -36,7 +37,7 @@ func TestUserinfo(t *testing.T) {
 			},
 		}, {
 			PreConfig: func() {
-				netts.on(get, answer(200, `{"status":"success","user_id":7,
+				netts.On(Get, Answer(200, `{"status":"success","user_id":7,
 					"user_info":{"email":"e","name":"n","deposit_address":"d"},
 					"stats":{"balance":123456789012345.678901,"total_delegations":4294967297,"total_energy_delegated":"9007199254740993",
 					  "total_trx_spent":"0.1","total_deposit":2,"avg_rate_sun_energy":3.3,"save_by_netts_percent":4.4,"save_in_dollars":5.5},
@@ -54,7 +55,7 @@ func TestUserinfo(t *testing.T) {
 				number("trx_price", "0.2345"), number("network_energy_fee", "100"),
 			},
 		}, {
-			PreConfig: func() { netts.on(get, answer(200, `{"user_id":7,"stats":{"balance":null}}`)) },
+			PreConfig: func() { netts.On(Get, Answer(200, `{"user_id":7,"stats":{"balance":null}}`)) },
 			Config:    config,
 			ConfigStateChecks: []statecheck.StateCheck{
 				expect(address, "email", knownvalue.Null()),
@@ -63,31 +64,31 @@ func TestUserinfo(t *testing.T) {
 			},
 		}},
 	})
-	equal(t, "requests with another key", netts.count("")-netts.countWithKey(netts.ParentKey()), 0)
+	Equal(t, "requests with another key", netts.Count("")-netts.CountWithKey(netts.ParentKey()), 0)
 }
 
 func TestUserinfoOfASubUserEqualsTheSameDigits(t *testing.T) {
 	t.Parallel()
-	w := applied(t, "", blockA("")+`
+	w := Applied(t, "", BlockA("")+`
 		data "netts_userinfo" "a" { api_key = "${netts_subuser.a.api_key}\n" }
 		output "same" { value = data.netts_userinfo.a.balance_trx == 28361.15 }`)
-	w.fund(firstID, "28361.15")
-	contains(t, w.ok("apply"), "same = true")
-	equal(t, "requests with the parent's key", w.countWithKey(w.ParentKey()), 0)
+	w.Fund(FirstID, "28361.15")
+	Contains(t, w.OK("apply"), "same = true")
+	Equal(t, "requests with the parent's key", w.CountWithKey(w.ParentKey()), 0)
 }
 
 func TestLowBalanceExampleOnlyWarns(t *testing.T) {
 	t.Parallel()
 	example, err := os.ReadFile("../../examples/data-sources/netts_userinfo/data-source.tf")
-	must(t, err)
-	w := newWorkspace(t, noRetries, string(example)+blockA(""))
-	contains(t, w.ok("apply"), "Check block assertion failed", "less than 500 TRX")
-	contains(t, w.emptyPlan(), "less than 500 TRX")
-	w.fund(sandbox.ParentID, "1000")
-	lacks(t, w.emptyPlan(), "Warning")
-	w.fund(sandbox.ParentID, "0")
-	w.ok("destroy")
-	w.tracks(0)
+	Must(t, err)
+	w := NewWorkspace(t, NoRetries, string(example)+BlockA(""))
+	Contains(t, w.OK("apply"), "Check block assertion failed", "less than 500 TRX")
+	Contains(t, w.EmptyPlan(), "less than 500 TRX")
+	w.Fund(sandbox.ParentID, "1000")
+	Lacks(t, w.EmptyPlan(), "Warning")
+	w.Fund(sandbox.ParentID, "0")
+	w.OK("destroy")
+	w.Tracks(0)
 }
 
 func TestAllowRefusedKey(t *testing.T) {
@@ -99,35 +100,35 @@ func TestAllowRefusedKey(t *testing.T) {
 			}
 			output "seen" { value = jsonencode([for name in ["key_status", "user_id", "balance_trx"] : data.netts_userinfo.a[name]]) }`, key, allow)
 	}
-	w := newWorkspace(t, "", "")
-	live := w.createOutside().Key
+	w := NewWorkspace(t, "", "")
+	live := w.CreateOutside().Key
 	for key, want := range map[string]string{live: `["accepted",9000000000001,0]`, "dead-key": `["refused",null,null]`, " ": `["missing",null,null]`} {
-		w.write("", config(key, "true"))
-		lacks(t, w.ok("apply"), "Warning")
-		equal(t, "figures", w.ok("output", "-raw", "seen"), want)
+		w.Write("", config(key, "true"))
+		Lacks(t, w.OK("apply"), "Warning")
+		Equal(t, "figures", w.OK("output", "-raw", "seen"), want)
 	}
-	equal(t, "requests with the parent's key", w.countWithKey(w.ParentKey()), 1)
+	Equal(t, "requests with the parent's key", w.CountWithKey(w.ParentKey()), 1)
 
-	w.write("", config("dead-key", "null"))
-	contains(t, w.fails("plan"), "has been deleted", "allow_refused_key")
-	w.write("", config("", "false"))
-	contains(t, w.fails("plan"), "api_key is empty", "allow_refused_key")
+	w.Write("", config("dead-key", "null"))
+	Contains(t, w.Fails("plan"), "has been deleted", "allow_refused_key")
+	w.Write("", config("", "false"))
+	Contains(t, w.Fails("plan"), "api_key is empty", "allow_refused_key")
 
-	w.write(noRetries, config(live, "true"))
-	contains(t, w.with("NETTS_REAL_IP=192.0.2.2").ok("plan"), "Warning: Provider's key is refused too")
-	w.on(get, answer(500, `{"detail":"down"}`))
-	contains(t, w.fails("plan"), "Error: Netts had an internal error")
+	w.Write(NoRetries, config(live, "true"))
+	Contains(t, w.With("NETTS_REAL_IP=192.0.2.2").OK("plan"), "Warning: Provider's key is refused too")
+	w.On(Get, Answer(500, `{"detail":"down"}`))
+	Contains(t, w.Fails("plan"), "Error: Netts had an internal error")
 }
 
 func TestRevokedParentKeyGetsNoAdviceToAllowIt(t *testing.T) {
-	each(t, map[string]bool{"by default": false, "given again": true}, func(t *testing.T, given bool) {
-		w := newWorkspace(t, "", `data "netts_userinfo" "parent" {}`)
+	Each(t, map[string]bool{"by default": false, "given again": true}, func(t *testing.T, given bool) {
+		w := NewWorkspace(t, "", `data "netts_userinfo" "parent" {}`)
 		if given {
-			w.write("", `data "netts_userinfo" "parent" { api_key = var.key }`+"\n"+`variable "key" {}`)
+			w.Write("", `data "netts_userinfo" "parent" { api_key = var.key }`+"\n"+`variable "key" {}`)
 		}
 		w.ReplaceKey(sandbox.ParentID)
-		out := w.with("TF_VAR_key=" + w.ParentKey()).fails("plan")
-		contains(t, out, "Error: Netts refused the API key or the address")
-		lacks(t, out, "allow_refused_key")
+		out := w.With("TF_VAR_key=" + w.ParentKey()).Fails("plan")
+		Contains(t, out, "Error: Netts refused the API key or the address")
+		Lacks(t, out, "allow_refused_key")
 	})
 }

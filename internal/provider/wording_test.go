@@ -13,6 +13,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/shopspring/decimal"
 
+	. "terraform-provider-netts/internal/harness"
 	"terraform-provider-netts/internal/netts"
 	"terraform-provider-netts/internal/seal"
 	"terraform-provider-netts/internal/settings"
@@ -26,7 +27,7 @@ func summaries(t *testing.T) []string {
 	var found []string
 	for _, name := range []string{"wording_errors.go", "wording_warnings.go"} {
 		source, err := os.ReadFile(name)
-		must(t, err)
+		Must(t, err)
 		for _, match := range regexp.MustCompile(`summary: +"([^"]+)"`).FindAllSubmatch(source, -1) {
 			found = append(found, string(match[1]))
 		}
@@ -78,7 +79,7 @@ func everyMessage() (all diag.Diagnostics) {
 func TestTroubleshootingHasJustTheSummaries(t *testing.T) {
 	t.Parallel()
 	listed := map[string]bool{}
-	for _, table := range regexp.MustCompile(`(?m)^\| Summary \|.*\n.*\n((?:\|.*\n)+)`).FindAllStringSubmatch(page(t, "guides/troubleshooting.md"), -1) {
+	for _, table := range regexp.MustCompile(`(?m)^\| Summary \|.*\n.*\n((?:\|.*\n)+)`).FindAllStringSubmatch(Page(t, "guides/troubleshooting.md"), -1) {
 		for row := range strings.Lines(table[1]) {
 			listed[strings.TrimSuffix(strings.TrimSpace(strings.Split(row, "|")[1]), "*setting*")] = true
 		}
@@ -90,28 +91,28 @@ func TestTroubleshootingHasJustTheSummaries(t *testing.T) {
 		}
 		worded[summary] = true
 	}
-	equal(t, "the guide's rows", strings.Join(slices.Sorted(maps.Keys(listed)), "\n"), strings.Join(slices.Sorted(maps.Keys(worded)), "\n"))
+	Equal(t, "the guide's rows", strings.Join(slices.Sorted(maps.Keys(listed)), "\n"), strings.Join(slices.Sorted(maps.Keys(worded)), "\n"))
 }
 
 func TestEveryMessageIsShortAndStatesItsPrice(t *testing.T) {
 	t.Parallel()
 	all := everyMessage()
 	for _, summary := range summaries(t) {
-		equal(t, "a sample of "+summary, slices.ContainsFunc(all, func(d diag.Diagnostic) bool { return strings.HasPrefix(d.Summary(), summary) }), true)
+		Equal(t, "a sample of "+summary, slices.ContainsFunc(all, func(d diag.Diagnostic) bool { return strings.HasPrefix(d.Summary(), summary) }), true)
 	}
 	prices := map[string]string{"force_destroy": "strand", settings.ForceDestroyVariable + "=": "strand", "run terraform state rm": "forgets every key"}
 	for _, d := range all {
 		if words := len(strings.Fields(d.Detail())); words > 70 {
 			t.Errorf("%d words: %s", words, d.Detail())
 		}
-		lacks(t, d.Detail(), "{", "<nil>")
+		Lacks(t, d.Detail(), "{", "<nil>")
 		if regexp.MustCompile(`save its key|it with its key`).MatchString(d.Detail()) {
-			contains(t, d.Detail(), "terraform state pull | terraform-provider-netts key 1234")
+			Contains(t, d.Detail(), "terraform state pull | terraform-provider-netts key 1234")
 		}
-		for sentence := range strings.SplitSeq(oneLine(d.Detail()), ". ") {
+		for sentence := range strings.SplitSeq(OneLine(d.Detail()), ". ") {
 			for advice, price := range prices {
 				if strings.Contains(sentence, advice) && !strings.Contains(sentence, "has force_destroy set") {
-					contains(t, sentence, price)
+					Contains(t, sentence, price)
 				}
 			}
 		}
@@ -138,7 +139,7 @@ func TestOnlyWarningsThatCostNothingAreFolded(t *testing.T) {
 		facts := subuser.Facts{ID: id + 1, Cause: subuser.ErrNoKey}
 		last = run.diagnostics(subuser.Outcome{Warnings: []subuser.Warning{{Event: subuser.KeyMissing, Facts: facts}, {Event: subuser.StrandedUnknown, Facts: facts}}})
 	}
-	equal(t, "a folded summary", last[0].Summary(), "SUB-user has no key in state")
-	contains(t, last[0].Detail(), "SUB-user 11", "import_keys")
-	equal(t, "a summary about money", last[1].Summary(), "SUB-user was deleted with its balance unknown: 11")
+	Equal(t, "a folded summary", last[0].Summary(), "SUB-user has no key in state")
+	Contains(t, last[0].Detail(), "SUB-user 11", "import_keys")
+	Equal(t, "a summary about money", last[1].Summary(), "SUB-user was deleted with its balance unknown: 11")
 }

@@ -1,4 +1,4 @@
-package provider
+package harness
 
 import (
 	"context"
@@ -22,7 +22,7 @@ import (
 // A deleted secret keeps its folder, with a file "deleted": its name is reserved, and its value can
 // be restored.
 
-const storeAsAWS = `
+const StoreAsAWS = `
 terraform {
   required_providers {
     aws = { source = "terraform.local/netts/store" }
@@ -30,8 +30,8 @@ terraform {
 }
 `
 
-// awsAsScript takes the place of store.sh, for what people do with the AWS CLI.
-const awsAsScript = `
+// AWSAsScript takes the place of store.sh, for what people do with the AWS CLI.
+const AWSAsScript = `
 case $1 in
 get) cat "$2/value" ;;
 list) [ ! -e netts ] || find netts -name value | sed 's|/value$||' ;;

@@ -1,4 +1,7 @@
-package provider
+// Package harness is for tests alone. It runs the real CLI and the built provider against a sandbox
+// on loopback, to which a test can add faults. The tests of internal/provider and internal/recipes
+// share it, and import it with a dot.
+package harness
 
 import (
 	"context"
@@ -13,13 +16,13 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 )
 
 const (
-	testVersion = "1.2.3"
-	// requiredProviders starts every configuration.
-	requiredProviders = `
+	// Version is that of the built provider.
+	Version = "1.2.3"
+	// RequiredProviders starts every configuration.
+	RequiredProviders = `
 terraform {
   required_providers {
     netts = { source = "terraform.local/netts/netts" }
@@ -28,14 +31,15 @@ terraform {
 `
 )
 
-// Set once, by TestMain.
+// Set once, by Main.
 var (
 	cliPath      string // terraform or tofu
-	providerPath string // the provider as it is released, or with the race detector if the tests have it
+	ProviderPath string // the provider as it is released, or with the race detector if the tests have it
 	commandsDir  string // has the provider, age, age-keygen, and the CLI as terraform
 )
 
-func TestMain(m *testing.M) {
+// Main is the whole of a TestMain.
+func Main(m *testing.M) {
 	if os.Getenv(storeVariable) != "" {
 		fmt.Fprintln(os.Stderr, serveStore())
 		return
@@ -59,9 +63,9 @@ func setUp(dir string) (err error) {
 	if cliPath, err = findCLI(); err != nil {
 		return err
 	}
-	providerPath = pluginPath(dir)
+	ProviderPath = PluginPath(dir)
 	build := exec.CommandContext(context.Background(), "go", "build", "-trimpath", "-buildvcs=false",
-		"-ldflags=-s -w -X main.version="+testVersion, "-o", providerPath, "../..")
+		"-ldflags=-s -w -X main.version="+Version, "-o", ProviderPath, "../..")
 	build.Env = append(os.Environ(), "CGO_ENABLED=0")
 	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		build.Env = append(build.Env, "CGO_ENABLED=1", "GOFLAGS=-race")
@@ -76,10 +80,10 @@ func setUp(dir string) (err error) {
 	// A script, since a version manager's shim goes by the name under which it is called.
 	alias := fmt.Appendf(nil, "#!/bin/sh\nexec %q \"$@\"\n", cliPath)
 	if err := errors.Join(os.WriteFile(filepath.Join(commandsDir, "terraform"), alias, 0o700), installStore(dir),
-		os.Symlink(providerPath, filepath.Join(commandsDir, "terraform-provider-netts"))); err != nil {
+		os.Symlink(ProviderPath, filepath.Join(commandsDir, "terraform-provider-netts"))); err != nil {
 		return err
 	}
-	cliConfig, err := writeCLIConfig(dir)
+	cliConfig, err := WriteCLIConfig(dir)
 	if err != nil {
 		return err
 	}
@@ -114,68 +118,13 @@ func findCLI() (string, error) {
 	return "", fmt.Errorf("found none of %q: run make test, which builds OpenTofu if it has to", names)
 }
 
-func pluginPath(mirror string) string {
-	return filepath.Join(mirror, "terraform.local/netts/netts", testVersion, runtime.GOOS+"_"+runtime.GOARCH, "terraform-provider-netts")
+// PluginPath is where the CLI looks for the provider in a mirror.
+func PluginPath(mirror string) string {
+	return filepath.Join(mirror, "terraform.local/netts/netts", Version, runtime.GOOS+"_"+runtime.GOARCH, "terraform-provider-netts")
 }
 
-// writeCLIConfig makes mirror the only source of providers.
-func writeCLIConfig(mirror string) (string, error) {
+// WriteCLIConfig makes mirror the only source of providers.
+func WriteCLIConfig(mirror string) (string, error) {
 	path := filepath.Join(mirror, "cli.tfrc")
 	return path, os.WriteFile(path, fmt.Appendf(nil, "provider_installation {\n filesystem_mirror { path = %q }\n}\n", mirror), 0o600)
-}
-
-// contains ignores how the CLI has wrapped its lines.
-func contains(tb testing.TB, text string, wanted ...string) {
-	tb.Helper()
-	for _, want := range wanted {
-		if !strings.Contains(oneLine(text), want) {
-			tb.Errorf("%q is missing from:\n%s", want, text)
-		}
-	}
-}
-
-func lacks(tb testing.TB, text string, unwanted ...string) {
-	tb.Helper()
-	for _, word := range unwanted {
-		if strings.Contains(oneLine(text), word) {
-			tb.Errorf("%q should not be in:\n%.5000s", word, text)
-		}
-	}
-}
-
-func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }
-
-func equal[T comparable](tb testing.TB, what string, got, want T) {
-	tb.Helper()
-	if got != want {
-		tb.Errorf("%s: got %v, want %v", what, got, want)
-	}
-}
-
-func must(tb testing.TB, err error) {
-	tb.Helper()
-	if err != nil {
-		tb.Fatal(err)
-	}
-}
-
-func await(t *testing.T, what string, event <-chan struct{}) {
-	t.Helper()
-	select {
-	case <-event:
-	case <-time.After(time.Minute):
-		t.Fatal("gave up waiting for", what)
-	}
-}
-
-// each runs a parallel subtest for each case.
-func each[T any](t *testing.T, cases map[string]T, test func(*testing.T, T)) {
-	t.Helper()
-	t.Parallel()
-	for name, c := range cases {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			test(t, c)
-		})
-	}
 }

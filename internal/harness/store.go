@@ -1,4 +1,4 @@
-package provider
+package harness
 
 import (
 	"context"
@@ -19,7 +19,7 @@ import (
 // resource store_secret has a write-only argument, which it writes to the file "stored".
 const storeVariable = "SERVE_STORE"
 
-const storeModule = `
+const StoreModule = `
 terraform {
   required_providers {
     store = { source = "terraform.local/netts/store" }
@@ -33,7 +33,7 @@ func installStore(mirror string) error {
 	if err != nil {
 		return err
 	}
-	plugin := strings.NewReplacer("/netts/netts/", "/netts/store/", "provider-netts", "provider-store").Replace(pluginPath(mirror))
+	plugin := strings.NewReplacer("/netts/netts/", "/netts/store/", "provider-netts", "provider-store").Replace(PluginPath(mirror))
 	if err := os.MkdirAll(filepath.Dir(plugin), 0o700); err != nil {
 		return err
 	}
