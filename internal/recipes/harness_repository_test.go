@@ -1,4 +1,4 @@
-package provider
+package recipes
 
 import (
 	"encoding/json"

@@ -1,4 +1,4 @@
-package provider
+package recipes
 
 import (
 	"fmt"
