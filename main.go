@@ -33,7 +33,7 @@ const (
 
 func main() {
 	showVersion := flag.Bool("version", false, "print the version")
-	debug := flag.Bool("debug", false, "serve the provider for a debugger to attach to")
+	debug := flag.Bool("debug", false, "serve the provider for a debugger, to one provider block and one run at a time")
 	flag.Usage = func() {
 		fmt.Fprint(os.Stderr, usage)
 		flag.PrintDefaults()

@@ -3,10 +3,8 @@
 # Each run that applies has the SUB-users as its target, so it writes to no store or portal that
 # the folder may have. Terraform warns of that target. Give it to any run that you add.
 
-# Keep the alias, and give it to the first run alone. From Terraform 1.13, all runs that use this
-# block share one provider, which takes them for one plan and refuses their deletes.
+# Outside the sandbox the parent has another ID, so the first run fails and the rest are skipped.
 provider "netts" {
-  alias          = "sandbox_only"
   parent_user_id = 9000000000000
 }
 
@@ -24,16 +22,6 @@ variables {
   watch                     = true
   import_ids                = {}
   import_keys               = {}
-}
-
-# Outside the sandbox the parent has another ID, so this run fails and the rest are skipped.
-run "in_the_sandbox" {
-  command   = plan
-  providers = { netts = netts.sandbox_only }
-
-  variables {
-    watch = false # no balance is known yet
-  }
 }
 
 run "onboard" {

@@ -19,6 +19,12 @@ func TestDeleteOfAnIDThatIsKeptElsewhere(t *testing.T) {
 			w.OK("import", "netts_subuser.b", FirstIDText)
 			return w.Fails("apply")
 		},
+		"a copy of the object": func(w *Workspace, _ string) string {
+			w.WriteFile("copy.tfstate", string(w.StateFile()))
+			w.OK("state", "mv", "-state=copy.tfstate", "-state-out=terraform.tfstate", AddressA, "netts_subuser.b")
+			w.Write("", "resource \"netts_subuser\" \"b\" {}")
+			return w.Fails("apply")
+		},
 		"a replacement": func(w *Workspace, keys string) string {
 			w.Write(keys, BlockA("")+importB)
 			return w.Fails("apply", "-replace="+AddressA)

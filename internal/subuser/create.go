@@ -33,6 +33,7 @@ func (r *Run) Create(ctx context.Context, user *SubUser) Outcome {
 	}
 
 	user.takeCreated(created)
+	r.ledger.created(user.ID)
 	if created.Key == "" {
 		user.KeyStatus = Missing
 		return failed(ReceivingKey, user.ID, KeylessError(created.Outline))

@@ -5,6 +5,7 @@ import "context"
 // Import takes the key from import_keys, and stores it as it was given. Without a key it succeeds,
 // and the Refresh that follows warns.
 func (r *Run) Import(ctx context.Context, id int64) (SubUser, Outcome) {
+	r.ledger.imported(id)
 	if err := r.confirmParent(ctx); err != nil {
 		return SubUser{}, failed(ConfirmingParent, 0, err)
 	}

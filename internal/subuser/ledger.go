@@ -4,12 +4,19 @@ import "sync"
 
 // ledger is which IDs a plan refreshes, keeps and deletes. Terraform plans addresses
 // in no fixed order, so whichever side of a clash comes second has to report it.
+//
+// Under "terraform test" one process serves several plans, and no call marks the end of one. But a
+// SUB-user that this process has created has only one address, unless it has been imported since.
+// For such a one, each step takes the place of those before it. An ordinary plan creates nothing.
 type ledger struct {
 	mu      sync.Mutex
 	entries map[int64]*ledgerEntry
 }
 
 type ledgerEntry struct {
+	// oneAddress is true from a create until an import.
+	oneAddress bool
+
 	refreshes int
 	keptBy    []SubUser // one for each address
 	deleted   bool
@@ -26,16 +33,39 @@ func (l *ledger) entry(id int64) *ledgerEntry {
 	return l.entries[id]
 }
 
+// entryForStep is entry, less what the step takes the place of. It is called with the lock held.
+func (l *ledger) entryForStep(id int64) *ledgerEntry {
+	entry := l.entry(id)
+	if entry.oneAddress {
+		*entry = ledgerEntry{oneAddress: true}
+	}
+	return entry
+}
+
+func (l *ledger) created(id int64) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.entry(id).oneAddress = true
+}
+
+// imported keeps the latest step, which may be this plan's delete at another address.
+func (l *ledger) imported(id int64) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.entry(id).oneAddress = false
+}
+
 // refresh notes a refresh, and reports whether another address has refreshed the SUB-user too. That
 // is the only sign of a tainted one, which is never planned as kept.
 func (l *ledger) refresh(id int64) (twice bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	entry := l.entry(id)
+	entry := l.entryForStep(id)
 	entry.refreshes++
 	return entry.refreshes > 1
 }
 
+// wasRefreshed is asked before keep, which may take the place of the refresh.
 func (l *ledger) wasRefreshed(id int64) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -47,7 +77,7 @@ func (l *ledger) wasRefreshed(id int64) bool {
 func (l *ledger) keep(user *SubUser) (deletedElsewhere, keptTwice bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	entry := l.entry(user.ID)
+	entry := l.entryForStep(user.ID)
 	entry.keptBy = append(entry.keptBy, *user)
 	keptTwice = len(entry.keptBy) > 1
 	refreshHasReported := entry.refreshes >= len(entry.keptBy)
@@ -72,7 +102,7 @@ func (l *ledger) undoKeep(id int64) *SubUser {
 func (l *ledger) delete(id int64) (keptElsewhere bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	entry := l.entry(id)
+	entry := l.entryForStep(id)
 	entry.deleted = true
 	return len(entry.keptBy) > 0
 }

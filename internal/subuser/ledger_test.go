@@ -18,12 +18,23 @@ func TestLedger(t *testing.T) {
 		"delete,keep":       true,
 		"keep,keep,replace": true,
 		"keep,replace,keep": true,
+
+		"create,keep,delete":        false,
+		"create,delete,keep":        false,
+		"create,keep,keep,replace":  false,
+		"create,keep,replace,keep":  false,
+		"create,import,keep,delete": true,
+		"create,delete,import,keep": true,
 	}, func(t *testing.T, wantClash bool) {
 		const id, otherID = 7, 8
 		var l ledger
 		clashes := []bool{l.delete(otherID)}
 		for step := range strings.SplitSeq(strings.TrimPrefix(t.Name(), "TestLedger/"), ",") {
 			switch step {
+			case "create":
+				l.created(id)
+			case "import":
+				l.imported(id)
 			case "keep":
 				deletedElsewhere, _ := l.keep(&SubUser{ID: id})
 				clashes = append(clashes, deletedElsewhere)

@@ -67,6 +67,7 @@ func (r *Run) PlanUpdate(user *SubUser, planned Planned) (Change, Outcome) {
 	user.Record.UserID = user.ID // for PlanCreate, should this turn out to be a replacement
 
 	var outcome Outcome
+	refreshed := r.ledger.wasRefreshed(user.ID)
 	deletedElsewhere, keptTwice := r.ledger.keep(user)
 	if deletedElsewhere {
 		return NoChange, failed(Guarding, user.ID, ErrKeptElsewhere)
@@ -75,7 +76,6 @@ func (r *Run) PlanUpdate(user *SubUser, planned Planned) (Change, Outcome) {
 		outcome = warning(KeptTwice, Facts{ID: user.ID})
 	}
 
-	refreshed := r.ledger.wasRefreshed(user.ID)
 	if r.policyFor(user).overridden && !refreshed {
 		// Refresh has not warned, and the second half of a replacement's plan cannot.
 		outcome = outcome.then(warning(Unguarded, Facts{ID: user.ID}))

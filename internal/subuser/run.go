@@ -8,7 +8,8 @@ import (
 	"terraform-provider-netts/internal/settings"
 )
 
-// Run is one plan or one apply, under one provider block. It serves many SUB-users at once.
+// Run is one process under one provider block: a plan, an apply, or under "terraform test" several
+// of each. It serves many SUB-users at once.
 type Run struct {
 	settings settings.Settings
 	// client is nil while a setting is unknown or missing. Use api.
