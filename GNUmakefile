@@ -51,11 +51,11 @@ demo: build cli
 	@$(ISOLATED) sh -c 'cp -R "$$0" demo && cd demo && $(NAME) sandbox -- sh demo.sh' "$(CURDIR)/examples/demo"
 
 test: cli
-	$(GO_TEST) -parallel=4 $(TESTFLAGS) ./...
+	$(GO_TEST) -parallel=4 $(TESTFLAGS) $(or $(PACKAGES),./...)
 
-# Every package but the two whose tests drive the CLI.
+# The tests that need no CLI. Each acceptance test needs one.
 test-unit:
-	go test $(TESTFLAGS) $$(go list ./... | grep -v -e /internal/provider -e /internal/acceptance)
+	go test -short $(TESTFLAGS) $$(go list ./... | grep -v /internal/acceptance)
 
 # The acceptance tests, on the account in the NETTS_ variables. "make test" runs them on a sandbox.
 testacc: cli

@@ -23,6 +23,7 @@ type Holder struct {
 
 func runAge(tb testing.TB, input []byte, command string, args ...string) []byte {
 	tb.Helper()
+	NeedsCommands(tb)
 	cmd := exec.CommandContext(tb.Context(), filepath.Join(commandsDir, command), args...)
 	cmd.Stdin = bytes.NewReader(input)
 	out, err := cmd.Output()

@@ -6,6 +6,7 @@ package harness
 import (
 	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -44,9 +45,13 @@ func Main(m *testing.M) {
 		fmt.Fprintln(os.Stderr, serveStore())
 		return
 	}
+	flag.Parse()
 	dir, err := os.MkdirTemp("", "netts-test")
+	if err == nil && !testing.Short() {
+		err = install(dir)
+	}
 	if err == nil {
-		err = setUp(dir)
+		err = isolate(dir)
 	}
 	code := 1
 	if err == nil {
@@ -58,8 +63,16 @@ func Main(m *testing.M) {
 	os.Exit(code)
 }
 
-// setUp builds the provider, and replaces every variable that could lead a test away from loopback.
-func setUp(dir string) (err error) {
+// NeedsCommands skips a test under -short, which looks for no CLI and builds nothing.
+func NeedsCommands(tb testing.TB) {
+	tb.Helper()
+	if testing.Short() {
+		tb.Skip("this test runs the CLI or a built command")
+	}
+}
+
+// install finds the CLI, and builds the other commands.
+func install(dir string) (err error) {
 	if cliPath, err = findCLI(); err != nil {
 		return err
 	}
@@ -79,10 +92,12 @@ func setUp(dir string) (err error) {
 	}
 	// A script, since a version manager's shim goes by the name under which it is called.
 	alias := fmt.Appendf(nil, "#!/bin/sh\nexec %q \"$@\"\n", cliPath)
-	if err := errors.Join(os.WriteFile(filepath.Join(commandsDir, "terraform"), alias, 0o700), installStore(dir),
-		os.Symlink(ProviderPath, filepath.Join(commandsDir, "terraform-provider-netts"))); err != nil {
-		return err
-	}
+	return errors.Join(os.WriteFile(filepath.Join(commandsDir, "terraform"), alias, 0o700), installStore(dir),
+		os.Symlink(ProviderPath, filepath.Join(commandsDir, "terraform-provider-netts")))
+}
+
+// isolate replaces every variable that could lead a test away from loopback.
+func isolate(dir string) error {
 	cliConfig, err := WriteCLIConfig(dir)
 	if err != nil {
 		return err

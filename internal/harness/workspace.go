@@ -14,6 +14,8 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/hashicorp/go-version"
+
 	"terraform-provider-netts/internal/sandbox"
 )
 
@@ -92,6 +94,7 @@ func (w *Workspace) With(env ...string) *Workspace {
 }
 
 func (w *Workspace) Command(args ...string) (*exec.Cmd, *bytes.Buffer) {
+	NeedsCommands(w.TB)
 	cmd := exec.CommandContext(w.TB.Context(), cliPath, args...)
 	cmd.Dir = w.Dir
 	cmd.Env = append(os.Environ(), "TF_INPUT=0", "TF_CLI_ARGS=-no-color",
@@ -137,6 +140,7 @@ func (w *Workspace) Shell(script string) string {
 }
 
 func (w *Workspace) Sh(args ...string) *exec.Cmd {
+	NeedsCommands(w.TB)
 	cmd := exec.CommandContext(w.TB.Context(), "sh", args...)
 	cmd.Dir, cmd.Env = w.Dir, slices.Concat(os.Environ(), w.Env, []string{"PATH=" + commandsDir + ":" + os.Getenv("PATH")})
 	return cmd
@@ -145,6 +149,13 @@ func (w *Workspace) Sh(args ...string) *exec.Cmd {
 func (w *Workspace) IsOpenTofu() bool {
 	w.TB.Helper()
 	return strings.Contains(w.OK("version"), "OpenTofu")
+}
+
+// TerraformBefore is false for OpenTofu.
+func (w *Workspace) TerraformBefore(release string) bool {
+	w.TB.Helper()
+	words := strings.Fields(w.OK("version"))
+	return words[0] == "Terraform" && version.Must(version.NewVersion(words[1])).LessThan(version.Must(version.NewVersion(release)))
 }
 
 func (w *Workspace) EmptyPlan() string {

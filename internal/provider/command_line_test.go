@@ -9,6 +9,7 @@ import (
 )
 
 func TestBinaryRunByHand(t *testing.T) {
+	NeedsCommands(t)
 	type reply struct {
 		code  int
 		words []string

@@ -75,6 +75,7 @@ func TestProviderEndsWithAKilledCLI(t *testing.T) {
 }
 
 func TestDoctorCleansUpAfterCtrlC(t *testing.T) {
+	NeedsCommands(t)
 	t.Parallel()
 	netts := NewNetts(t, sandbox.Options{})
 	reading := make(chan struct{})

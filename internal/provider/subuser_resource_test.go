@@ -36,6 +36,7 @@ func expect(address, attribute string, check knownvalue.Check) statecheck.StateC
 
 // The acceptance tests have the rest of a SUB-user's life. They cannot know these values.
 func TestCreateStoresNettsAnswer(t *testing.T) {
+	NeedsCommands(t)
 	t.Parallel()
 	netts := NewNetts(t, sandbox.Options{})
 

@@ -15,6 +15,7 @@ import (
 )
 
 func TestUserinfo(t *testing.T) {
+	NeedsCommands(t)
 	t.Parallel()
 	const address = "data.netts_userinfo.a"
 	netts := NewNetts(t, sandbox.Options{})

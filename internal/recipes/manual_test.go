@@ -84,19 +84,18 @@ func TestMovingACustomerBetweenWorkspaces(t *testing.T) {
 	Equal(t, "POSTs and DELETEs", old.Count(Post)+old.Count(Delete), 2)
 }
 
-// Terraform 1.14.2 keeps the SUB-user, and OpenTofu refuses this expression at plan.
 func TestSubUserThatTheCLIDroppedIsTakenBack(t *testing.T) {
 	t.Parallel()
 	const protected = "deletion_protection = true\n"
 	const limit = `variable "limit" { default = null }`
 	w := Applied(t, "", BlockA(protected))
+	if !w.TerraformBefore("1.14.2") {
+		t.Skip("Terraform 1.14.2 keeps the SUB-user, and OpenTofu refuses this expression at plan")
+	}
 	cause := Advised(t, Page(t, "guides/rare-cases.md"), `max_forfeit_trx = format\(.*?\)`)
 	w.Write("", BlockA(protected+cause)+limit)
-	out := w.Fails("apply")
-	if len(w.Instances(SubUserType)) == 1 {
-		t.Skip("this CLI keeps the SUB-user")
-	}
-	Contains(t, out, "Configuration contains unknown value")
+	Contains(t, w.Fails("apply"), "Configuration contains unknown value")
+	Equal(t, "SUB-users in state", len(w.Instances(SubUserType)), 0)
 
 	command := CodeAfter(t, "guides/rare-cases.md", "## A SUB-user has dropped out of state")
 	key := w.Shell(strings.Replace(command, "1234", FirstIDText, 1))

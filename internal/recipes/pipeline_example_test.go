@@ -20,6 +20,7 @@ import (
 // provider where the guide does.
 func (p *pipeline) installZip() {
 	p.t.Helper()
+	NeedsCommands(p.t)
 	folder := "terraform.d/plugins/terraform.local/netts/netts"
 	Must(p.t, os.MkdirAll(filepath.Join(p.Dir, folder), 0o700))
 	name := fmt.Sprintf("terraform-provider-netts_%s_%s_%s.zip", Version, runtime.GOOS, runtime.GOARCH)
