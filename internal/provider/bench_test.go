@@ -200,23 +200,48 @@ func BenchmarkTwoRuns(b *testing.B) {
 		fmt.Sprintf("both finished in %.1f s, with %d answers of 429; 2N/limit is %d s", time.Since(start).Seconds(), netts.Refusals.Load(), 2*n/limit))
 }
 
+// sample is the runs of one configuration.
+type sample struct {
+	runs []steps
+	cpu  []time.Duration
+	// peakMB is the highest of any run.
+	peakMB float64
+}
+
+func (s *sample) take(b *testing.B, config string, env ...string) {
+	b.Helper()
+	variable, read := metered(b)
+	s.runs = append(s.runs, lifecycle(WorkspaceOn(b, NewNetts(b, sandbox.Options{}), "", config, append(env, variable)...)))
+	used := read()
+	s.cpu = append(s.cpu, used.cpu)
+	s.peakMB = max(s.peakMB, float64(used.peakBytes)/1e6)
+}
+
+func (s *sample) medianCPU() float64 {
+	slices.Sort(s.cpu)
+	return s.cpu[len(s.cpu)/2].Seconds()
+}
+
 func BenchmarkScale(b *testing.B) {
-	measure := func(config string, env ...string) (steps, usage) {
-		variable, used := metered(b)
-		return lifecycle(WorkspaceOn(b, NewNetts(b, sandbox.Options{}), "", config, append(env, variable)...)), used()
-	}
-	small, smallUsage := measure(Fleet(100))
-	medium, _ := measure(Fleet(300))
-	large, largeUsage := measure(Fleet(1000))
 	ci := NewHolder(b)
-	sealed, sealedUsage := measure(BlockA("count = 1000\n"+SealedTo(ci, NewHolder(b))), Identities(ci))
-	inert := inertLifecycle(b, 1000)
-	report(b, "1,000: time over terraform_data", large.total()/inert.total(), 1.5, fmt.Sprintf("%s; terraform_data: %s", large, inert))
-	report(b, "1,000: the provider's peak memory in MB", float64(largeUsage.peakBytes)/1e6, 100, fmt.Sprintf("%.0f MB for 100", float64(smallUsage.peakBytes)/1e6))
-	report(b, "1,000: the provider's CPU time over that for 100", largeUsage.cpu.Seconds()/smallUsage.cpu.Seconds(), 12,
-		fmt.Sprintf("%.2f s; %.2f s for 100", largeUsage.cpu.Seconds(), smallUsage.cpu.Seconds()))
-	fmt.Printf("      apply + plan + destroy of 100: %s; of 300: %s\n", small, medium)
-	report(b, "1,000 sealed: the provider's peak memory in MB", float64(sealedUsage.peakBytes)/1e6, 100, "two recipients; "+sealed.String())
-	report(b, "1,000 sealed: its CPU time over that for plain ones", sealedUsage.cpu.Seconds()/largeUsage.cpu.Seconds(), 1.7,
-		fmt.Sprintf("%.2f s; %.2f s for plain ones", sealedUsage.cpu.Seconds(), largeUsage.cpu.Seconds()))
+	// One run's noise can exceed a ratio's margin, so each side is the median of three, taken in
+	// turns.
+	var small, medium, large, sealed sample
+	var inerts []steps
+	for range 3 {
+		small.take(b, Fleet(100))
+		medium.take(b, Fleet(300))
+		large.take(b, Fleet(1000))
+		sealed.take(b, BlockA("count = 1000\n"+SealedTo(ci, NewHolder(b))), Identities(ci))
+		inerts = append(inerts, inertLifecycle(b, 1000))
+	}
+	plain, inert := median(large.runs), median(inerts)
+	report(b, "1,000: time over terraform_data", plain.total()/inert.total(), 1.5, fmt.Sprintf("%s; terraform_data: %s", plain, inert))
+	report(b, "1,000: the provider's peak memory in MB", large.peakMB, 100, fmt.Sprintf("%.0f MB for 100", small.peakMB))
+	report(b, "1,000: the provider's CPU time over that for 100", large.medianCPU()/small.medianCPU(), 12,
+		fmt.Sprintf("%.2f s; %.2f s for 100", large.medianCPU(), small.medianCPU()))
+	fmt.Printf("      apply + plan + destroy of 100: %s; of 300: %s\n", median(small.runs), median(medium.runs))
+	report(b, "1,000 sealed: the provider's peak memory in MB", sealed.peakMB, 100, "two recipients; "+median(sealed.runs).String())
+	report(b, "1,000 sealed: its CPU time over that for plain ones", sealed.medianCPU()/large.medianCPU(), 1.7,
+		fmt.Sprintf("%.2f s; %.2f s for plain ones", sealed.medianCPU(), large.medianCPU()))
 }
