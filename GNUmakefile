@@ -32,7 +32,7 @@ PLUGIN := $(DATA)/plugins/terraform.local/netts/netts/$(VERSION)/$(shell go env 
 ISOLATED := sh .ci/isolated "$(BUILD)/$(NAME)" "$(CLI_PATH)"
 GO_TEST  := TF_ACC_TERRAFORM_PATH="$(CLI_PATH)" go test -count=1 -timeout=60m
 
-.PHONY: build install demo test test-unit testacc bench fmt lint generate docs check-docs check-examples check-install package release cli version
+.PHONY: build install demo test test-unit testacc bench fmt lint vulncheck generate docs check-docs check-examples check-install package release cli version
 
 build:
 	CGO_ENABLED=0 go build -trimpath -buildvcs=false -ldflags="-s -w -X main.version=$(or $(VERSION),0.1.0)" -o "$(BUILD)/$(NAME)" .
@@ -74,6 +74,10 @@ lint: .build/golangci-lint
 	go vet ./...
 	GOOS=windows go vet ./...
 	.build/golangci-lint run
+
+# This fetches Go's database of vulnerabilities, so .ci/run leaves it to the GitHub workflow.
+vulncheck: .build/govulncheck
+	.build/govulncheck .
 
 generate: docs
 

@@ -25,6 +25,7 @@ jobs:
       - uses: actions/setup-go@v7
         with:
           go-version: 1.26.x
+          check-latest: true # or the runner would use whichever patch it has cached
           cache-dependency-path: "**/go.sum"
       - id: key
         if: env.HAS_KEY == 'true'

@@ -11,8 +11,18 @@ permissions:
 
 jobs:
   test:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - part: source
+          - part: oldest
+            terraform_version: 1.11.4
+          - part: recommended # the version that the pipeline example's workflow installs
+            terraform_version: 1.14.9
+          - part: opentofu
     runs-on: ubuntu-latest
-    timeout-minutes: 90
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v7
         with:
@@ -21,14 +31,22 @@ jobs:
         with:
           go-version: 1.26.x
           cache-dependency-path: "**/go.sum"
-      - uses: hashicorp/setup-terraform@v4
+      - if: matrix.terraform_version
+        uses: hashicorp/setup-terraform@v4
         with:
-          terraform_version: 1.11.4
+          terraform_version: ${{ matrix.terraform_version }}
           terraform_wrapper: false
-      - run: bash .ci/run
-      # The version that the pipeline example's workflow installs.
-      - uses: hashicorp/setup-terraform@v4
+      - run: bash .ci/run ${{ matrix.part }}
+
+  vulnerabilities:
+    runs-on: ubuntu-latest
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v7
         with:
-          terraform_version: 1.14.9
-          terraform_wrapper: false
-      - run: make test check-examples demo
+          persist-credentials: false
+      - uses: actions/setup-go@v7
+        with:
+          go-version: 1.26.x
+          check-latest: true # as for a release, since the standard library is checked too
+      - run: make vulncheck
