@@ -225,14 +225,16 @@ func (s *sample) medianCPU() float64 {
 func BenchmarkScale(b *testing.B) {
 	ci := NewHolder(b)
 	// One run's noise can exceed a ratio's margin, so each side is the median of three, taken in
-	// turns.
+	// turns. A run of 100 catches only a moment, so one goes on each side of a run of 1,000.
 	var small, medium, large, sealed sample
 	var inerts []steps
 	for range 3 {
-		small.take(b, Fleet(100))
 		medium.take(b, Fleet(300))
+		small.take(b, Fleet(100))
 		large.take(b, Fleet(1000))
+		small.take(b, Fleet(100))
 		sealed.take(b, BlockA("count = 1000\n"+SealedTo(ci, NewHolder(b))), Identities(ci))
+		small.take(b, Fleet(100))
 		inerts = append(inerts, inertLifecycle(b, 1000))
 	}
 	plain, inert := median(large.runs), median(inerts)
