@@ -7,6 +7,7 @@ resource "terraform_data" "withdrawal" {
 
   provisioner "local-exec" {
     when        = destroy
+    working_dir = path.module
     command     = "sh portal.sh withdraw \"$CUSTOMER\""
     environment = { CUSTOMER = each.key }
   }
@@ -20,7 +21,8 @@ resource "terraform_data" "published" {
   depends_on = [terraform_data.stored, terraform_data.withdrawal]
 
   provisioner "local-exec" {
-    command = each.value == null ? "sh portal.sh withdraw \"$CUSTOMER\"" : "sh portal.sh publish \"$CUSTOMER\" \"$ADDRESS\""
+    working_dir = path.module
+    command     = each.value == null ? "sh portal.sh withdraw \"$CUSTOMER\"" : "sh portal.sh publish \"$CUSTOMER\" \"$ADDRESS\""
     environment = {
       CUSTOMER = each.key
       ADDRESS  = each.value

@@ -13,7 +13,8 @@ resource "terraform_data" "stored" {
   }
 
   provisioner "local-exec" {
-    command = "printf '%s\\n' \"$KEY\" | sh store.sh put \"$ENTRY\""
+    working_dir = path.module
+    command     = "printf '%s\\n' \"$KEY\" | sh store.sh put \"$ENTRY\""
     environment = {
       ENTRY = self.triggers_replace.entry
       KEY   = ephemeral.netts_api_key.customer[each.key].plaintext

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -19,11 +20,11 @@ type workspace struct{ *Workspace }
 func (w *workspace) with(env ...string) *workspace { return &workspace{w.With(env...)} }
 
 // repository is what a production user copies: the fleet and the pipeline in one folder.
-func repository(t *testing.T, env ...string) *workspace {
-	t.Helper()
-	netts := NewNetts(t, sandbox.Options{})
-	w := &workspace{&Workspace{FakeNetts: netts, TB: t, Env: netts.Environment(netts.URL)}}
-	w = w.with("TF_CLI_ARGS=-no-color", "XDG_STATE_HOME="+t.TempDir()).with(env...)
+func repository(tb testing.TB, env ...string) *workspace {
+	tb.Helper()
+	netts := NewNetts(tb, sandbox.Options{})
+	w := &workspace{&Workspace{FakeNetts: netts, TB: tb, Env: netts.Environment(netts.URL)}}
+	w = w.with("TF_CLI_ARGS=-no-color", "XDG_STATE_HOME="+tb.TempDir()).with(env...)
 	return w.newCopy()
 }
 
@@ -35,6 +36,34 @@ func (w *workspace) newCopy() *workspace {
 	Must(w.TB, os.CopyFS(other.Dir, os.DirFS("../../examples/fleet")))
 	Must(w.TB, os.CopyFS(other.Dir, os.DirFS("../../examples/pipeline")))
 	return other
+}
+
+// anyOrder lets a customer be removed or replaced without being retired.
+const anyOrder = "TF_VAR_retire_first=false"
+
+// releasedCopy is the repository as users have copied it from that commit.
+const releasedCopy = "testdata/be4950b"
+
+func (w *workspace) copyReleased(name string) {
+	w.TB.Helper()
+	text, err := os.ReadFile(filepath.Join(releasedCopy, name))
+	Must(w.TB, err)
+	w.WriteFile(name, string(text))
+}
+
+// script runs one that must succeed, with arguments that no shell has touched.
+func (w *workspace) script(args ...string) string {
+	w.TB.Helper()
+	out, err := w.Sh(args...).CombinedOutput()
+	if err != nil {
+		w.TB.Fatalf("%q: %v\n%s", args, err, out)
+	}
+	return string(out)
+}
+
+// lines leaves out the empty ones.
+func lines(text string) []string {
+	return strings.FieldsFunc(text, func(r rune) bool { return r == '\n' })
 }
 
 // stores has the two forms of the secret store that the manual gives.
@@ -89,13 +118,17 @@ func output[T any](w *workspace, name string) (values map[string]T) {
 // account is the SUB-user that state has for a customer.
 func (w *workspace) account(customer string) sandbox.Account {
 	w.TB.Helper()
-	id := output[int64](w, "customer_ids")[customer]
+	return w.subUser(output[int64](w, "customer_ids")[customer])
+}
+
+func (w *workspace) subUser(id int64) sandbox.Account {
+	w.TB.Helper()
 	for _, user := range w.SubUsers() {
 		if user.ID == id {
 			return user
 		}
 	}
-	w.TB.Fatalf("Netts has no SUB-user %d, which state has for %s", id, customer)
+	w.TB.Fatalf("Netts has no SUB-user %d", id)
 	return sandbox.Account{}
 }
 
@@ -105,8 +138,8 @@ func addressOf(user sandbox.Account) string { return fmt.Sprintf("TSANDBOX-DO-NO
 func (w *workspace) store() map[string]string {
 	w.TB.Helper()
 	keys := map[string]string{}
-	for _, entry := range strings.Fields(w.Shell("sh store.sh list")) {
-		keys[entry] = strings.TrimSpace(w.Shell("sh store.sh get " + entry))
+	for _, entry := range lines(w.script("store.sh", "list")) {
+		keys[entry] = strings.TrimSpace(w.script("store.sh", "get", entry))
 	}
 	return keys
 }
@@ -131,15 +164,37 @@ func (w *workspace) storeHas(user sandbox.Account) {
 // inPortal is empty if the portal shows no address for that customer.
 func (w *workspace) inPortal(customer string) string {
 	w.TB.Helper()
-	return strings.TrimSpace(w.Shell(fmt.Sprintf("sh portal.sh get %q", customer)))
+	return strings.TrimSpace(w.script("portal.sh", "get", customer))
 }
 
 // serves checks that each customer's current key is in the store, and its address in the portal.
 func (w *workspace) serves(customers ...string) {
 	w.TB.Helper()
+	ids, entries, store := output[int64](w, "customer_ids"), output[string](w, "key_entries"), w.store()
 	for _, customer := range customers {
-		user := w.account(customer)
-		Equal(w.TB, "the store has the key of "+customer, w.keyInStore(customer) == user.Key, true)
+		user := w.subUser(ids[customer])
+		Equal(w.TB, "the store has the key of "+customer, store[entries[customer]] == user.Key, true)
 		Equal(w.TB, "the address of "+customer, w.inPortal(customer), addressOf(user))
 	}
+}
+
+// setCustomers changes the configuration to these names.
+func (w *workspace) setCustomers(names ...string) {
+	w.TB.Helper()
+	var entries string
+	for _, name := range names {
+		entries += hclString(name) + " = {}, "
+	}
+	w.WriteFile("terraform.tfvars", "customers = {"+entries+"}")
+}
+
+func hclString(text string) string {
+	return strings.NewReplacer("${", "$${", "%{", "%%{", `\x`, `\u00`).Replace(strconv.Quote(text))
+}
+
+func numberedNames(n int) (names []string) {
+	for i := range n {
+		names = append(names, fmt.Sprint("customer", i))
+	}
+	return names
 }

@@ -4,11 +4,9 @@ package recipes
 
 import (
 	"bytes"
-	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -30,13 +28,19 @@ type pipeline struct {
 func newPipeline(t *testing.T) *pipeline {
 	t.Helper()
 	p := newLocalPipeline(t)
-	p.backend = newBackend(t)
-	p.RemoteState = p.backend.saved
-	p.WriteFile("backend.tf", p.backend.config())
+	p.useBackend()
 	return p
 }
 
-// newLocalPipeline has local state, which the CLI saves after every step.
+// useBackend gives the pipeline a new, empty one.
+func (p *pipeline) useBackend() {
+	p.t.Helper()
+	p.backend = newBackend(p.t)
+	p.RemoteState = p.backend.saved
+	p.WriteFile("backend.tf", p.backend.config())
+}
+
+// newLocalPipeline has local state, which Terraform saves after every step.
 func newLocalPipeline(t *testing.T) *pipeline {
 	t.Helper()
 	return &pipeline{workspace: repository(t), t: t, interpreter: "sh"}
@@ -69,19 +73,6 @@ func (p *pipeline) deploy(customers ...string) {
 func (p *pipeline) runPipeline() string {
 	p.t.Helper()
 	return p.runJob("plan", 0) + p.runJob("apply", 0)
-}
-
-// setCustomers changes the configuration to these names.
-func (p *pipeline) setCustomers(names ...string) {
-	p.t.Helper()
-	p.WriteFile("terraform.tfvars", "customers = {"+strings.Join(names, " = {}, ")+" = {}}")
-}
-
-func numberedNames(n int) (names []string) {
-	for i := range n {
-		names = append(names, fmt.Sprint("customer", i))
-	}
-	return names
 }
 
 // job is one step of a runner. Its first process is the shell.
