@@ -15,11 +15,13 @@ variables {
     trial    = {}
   }
   protect_production        = false # protection would refuse the test's own clean-up
+  retire_first              = false
   recreate_missing_subusers = false
   seal_key_to               = []
   verified_by_hand          = []
   low_balance_trx           = 0
   watch                     = true
+  drift_job                 = false
   import_ids                = {}
   import_keys               = {}
 }
@@ -55,6 +57,20 @@ run "protect" {
   assert {
     condition     = netts_subuser.customer["exchange"].deletion_protection && !netts_subuser.customer["trial"].deletion_protection
     error_message = "Production customers, and only they, must be protected."
+  }
+}
+
+run "retire_first" {
+  command = plan
+
+  variables {
+    customers    = { exchange = {}, trial = { retired = true } }
+    retire_first = true
+  }
+
+  assert {
+    condition     = netts_subuser.customer["exchange"].deletion_protection && !netts_subuser.customer["trial"].deletion_protection
+    error_message = "A customer must be protected until it is retired."
   }
 }
 

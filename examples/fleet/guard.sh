@@ -1,7 +1,7 @@
 # terraform-provider-netts sandbox -- sh guard.sh
 set -eu
 : "${NETTS_SANDBOX:?run this as: terraform-provider-netts sandbox -- sh guard.sh}"
-cli=$(command -v terraform || command -v tofu)
+cli=${NETTS_CLI:-$(command -v terraform || echo tofu)}
 
 # This applies a scratch copy of main.tf alone, with local state, whatever backend that file names.
 scratch=$(mktemp -d)
@@ -11,7 +11,7 @@ cp main.tf "$scratch"
 cd "$scratch"
 printf 'terraform {\n  backend "local" {}\n}\n' >local_override.tf
 echo 'output "trial_id" { value = netts_subuser.customer["trial"].id }' >guard.tf
-unset TF_DATA_DIR TF_WORKSPACE TF_CLI_ARGS TF_CLI_ARGS_init TF_CLI_ARGS_apply TF_VAR_seal_key_to
+unset TF_DATA_DIR TF_WORKSPACE TF_CLI_ARGS TF_CLI_ARGS_init TF_CLI_ARGS_apply TF_VAR_seal_key_to TF_VAR_retire_first
 export TF_VAR_customers='{ trial = {} }'
 
 "$cli" init

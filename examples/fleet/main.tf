@@ -19,6 +19,14 @@ variable "customers" {
       join(" or ", setsubtract(flatten([for c in var.customers : keys(c)]), ["production", "retired", "max_forfeit_trx"]))
     )
   }
+
+  validation {
+    condition = alltrue([for name in keys(var.customers) : can(regex("^\\P{Cc}+$", name))])
+    error_message = format(
+      "A customer's name cannot be empty, or have a control character such as a tab or a line break: %s.",
+      jsonencode([for name in keys(var.customers) : name if !can(regex("^\\P{Cc}+$", name))])
+    )
+  }
 }
 
 locals {
@@ -46,10 +54,16 @@ variable "protect_production" {
   default     = true
 }
 
+variable "retire_first" {
+  description = "Whether every customer has deletion_protection until a run has retired it."
+  type        = bool
+  default     = false
+}
+
 resource "netts_subuser" "customer" {
   for_each = local.customers
 
-  deletion_protection = each.value.production && var.protect_production
+  deletion_protection = (each.value.production && var.protect_production) || (var.retire_first && !each.value.retired)
   max_forfeit_trx     = each.value.max_forfeit_trx
   seal_key_to         = var.seal_key_to
 }

@@ -14,54 +14,75 @@ export TF_INPUT=0
 trap 'exit 130' INT
 trap 'exit 143' TERM
 
+# say prints each argument on a line of its own.
+say() {
+  printf '%s\n' "$@" >&2
+}
+
 fail() {
-  echo "$*" >&2
+  say "$*"
   exit 1
 }
 
-cli=$(command -v terraform || command -v tofu) || fail "Neither terraform nor tofu is on PATH."
+cli=${NETTS_CLI:-$(command -v terraform || echo tofu)}
+command -v "$cli" >/dev/null || fail "$cli is not on PATH. Install Terraform or OpenTofu, or correct NETTS_CLI."
+
+# Most CI systems pass a setting that is not set as an empty one. seal_key_to is left to fail: taken
+# for unset, it would unseal every key.
+for name in import_keys import_ids verified_by_hand retire_first recreate_missing_subusers low_balance_trx watch; do
+  [ -n "$(printenv "TF_VAR_$name")" ] || unset "TF_VAR_$name"
+done
+
+# bare runs a command that would refuse the flags in TF_CLI_ARGS, such as -input=false.
+bare() {
+  TF_CLI_ARGS='' "$cli" "$@"
+}
 
 begin() {
   if [ -e errored.tfstate ]; then
     fail "An earlier apply could not save its state, and errored.tfstate may have the only copy" \
       "of new keys. Once the backend works, and before any other apply, run: sh job.sh save"
   fi
+  if has_scripts && ! command -v jq >/dev/null; then
+    fail "jq is not on PATH. The jobs need it to compare the portal and the store with state."
+  fi
   "$cli" init
 }
 
-# subuser_ids reads state, and prints the ID of each netts_subuser in it.
-subuser_ids() {
-  grep -oE '"mode":|"type": *"netts_subuser"|"user_id": *[0-9]+' |
-    awk '/mode/ { ours = 0 } /netts_subuser/ { ours = 1 } ours && gsub(/"user_id": */, "")' | sort -u
+has_scripts() {
+  [ -e portal.sh ] || [ -e store.sh ]
 }
 
-# An apply that is killed just after a delete leaves that SUB-user in state, with a dead key. So the
-# apply job notes the IDs that it sets out to delete. deletes_were_unsaved succeeds if some of those
-# now seem deleted, and no other SUB-user does.
-note_deletes() {
-  changes=$("$cli" show -no-color netts.tfplan)
-  printf '%s\n' "$changes" | sed -n 's/^ *[-~] user_id *= \([0-9]*\) -> .*/\1/p' >netts.deletes
+# ask puts a question of compare.jq to some JSON and a script's list. Both go through a pipe,
+# because the JSON has keys.
+ask() {
+  { printf '%s\n' "${2:-null}" && printf '%s\n' "${3:-}" | jq -Rs .; } |
+    jq -rs -L "$(dirname "$0")" "include \"compare\"; $1"
 }
 
-deletes_were_unsaved() {
-  [ -s netts.deletes ] || return 1
-  gone=$(TF_VAR_recreate_missing_subusers=true "$cli" plan -lock=false -no-color 2>&1 |
-    sed -nE 's/^Warning: SUB-user .*, and will be (forgotten|replaced): ([0-9]+).*/\2/p')
-  [ -n "$gone" ] && ! echo "$gone" | grep -qvxFf netts.deletes
+portal_unread="The portal could not be read. If portal.sh has no list, add it: it prints ADDRESS CUSTOMER
+on each line, for this fleet alone."
+
+# compare sets $repairs to the flags that bring the portal and the store back to what state says,
+# and $strays to the commands for what no plan can mend. It calls $1 if a list cannot be read.
+compare() {
+  repairs='' strays=''
+  has_scripts || return 0
+  state=$(bare state pull)
+  [ ! -e portal.sh ] || compare_portal || "$1" "$portal_unread"
+  [ ! -e store.sh ] || compare_store || "$1" "The store could not be read."
 }
 
-# portal_repairs prints the flags that publish an address anew, if the portal differs from state.
-# That happens if an apply is killed, and its change is then undone.
-portal_repairs() {
-  [ -e portal.sh ] || return 0
-  "$cli" output -no-color deposit_addresses 2>/dev/null | sed -n 's/^  "\(.*\)" = \(.*\)/\2 \1/p' |
-    while read -r address customer; do
-      shown=$(sh portal.sh get "$customer" </dev/null) || exit 1
-      case $address in *null*) address='""' ;; esac
-      if [ "$address" != "\"$shown\"" ]; then
-        printf -- '-replace=terraform_data.%s["%s"]\n' withdrawal "$customer" published "$customer"
-      fi
-    done
+compare_portal() {
+  shown=$(sh portal.sh list </dev/null) &&
+    strays=$(ask 'strays | withdraw_command' "$state" "$shown") &&
+    repairs=$(ask portal_repairs "$state" "$shown")
+}
+
+compare_store() {
+  entries=$(sh store.sh list </dev/null) &&
+    lacking=$(ask store_repairs "$state" "$entries") &&
+    repairs=$(printf '%s\n' "$repairs" "$lacking")
 }
 
 # plan takes further flags, and those in $repairs.
@@ -72,6 +93,41 @@ plan() {
   exec "$cli" plan -lock-timeout=5m "$@" $repairs # one flag to a line
 }
 
+# check_plan stops a plan that would abandon an address that the portal shows. A kill, a lost state
+# and a second environment all look like that, and only a person can tell them apart.
+check_plan() {
+  [ -e portal.sh ] || return 0
+  changes=$(bare show -json netts.tfplan)
+  at_risk=$(ask '(created + deleted_without_withdrawal)[]' "$changes")
+  [ -n "$at_risk" ] || return 0
+  shown=$(sh portal.sh list </dev/null) || fail "Nothing was applied. $portal_unread"
+
+  refuse_if_shown created "make a new SUB-user for" "$check_first If they are, and the plan is new, either:" \
+    '- import its SUB-user under the same name, with the key from the store ("A job was killed" in Day two), or' \
+    "- withdraw the address, which leaves any money behind, and run the pipeline again:"
+  refuse_if_shown deleted_without_withdrawal "delete the SUB-user of" "$check_first" \
+    "Then withdraw the address, wait for deposits on their way, and run the pipeline again:"
+}
+
+check_first="First check that the backend, the workspace and NETTS_FLEET are this fleet's."
+
+# refuse_if_shown takes a question that gives names, what the plan does to them, and lines of advice.
+refuse_if_shown() {
+  customers=$(ask "shown_with_address($1)" "$changes" "$shown")
+  [ -n "$customers" ] || return 0
+  commands=$(ask "shown($1) | withdraw_command" "$changes" "$shown")
+  harm="Nothing was applied. The plan would $2 a customer that the portal shows:"
+  shift 2
+  say "$harm" "$customers" "$@" "$commands"
+  exit 1
+}
+
+# subuser_ids reads state, and prints the ID of each netts_subuser in it.
+subuser_ids() {
+  grep -oE '"mode":|"type": *"netts_subuser"|"user_id": *[0-9]+' |
+    awk '/mode/ { ours = 0 } /netts_subuser/ { ours = 1 } ours && gsub(/"user_id": */, "")' | sort -u
+}
+
 # decrypt prints errored.tfstate in plain text, and leaves the file as it is.
 decrypt() (
   [ -d rescue ] || fail "errored.tfstate is encrypted. Make a folder rescue, with one .tf file that" \
@@ -79,13 +135,13 @@ decrypt() (
     "Then save again."
   unset TF_WORKSPACE TF_DATA_DIR
   cp errored.tfstate rescue/terraform.tfstate
-  "$cli" -chdir=rescue state pull
+  bare -chdir=rescue state pull
 )
 
 # destination names the place that a push would write to.
 destination() {
   backend=$(grep -os '"type": *"[a-z0-9]*"' "${TF_DATA_DIR:-.terraform}/terraform.tfstate" | cut -d '"' -f 4)
-  echo "workspace \"$("$cli" workspace show)\" of the ${backend:-local} backend, as configured in $PWD"
+  echo "workspace \"$(bare workspace show)\" of the ${backend:-local} backend, as configured in $PWD"
 }
 
 # save takes the IDs that the failed apply deleted, and "first" if there was no state before it.
@@ -104,7 +160,7 @@ save() {
     "and treat the failed apply as a killed job." ;;
   esac
   "$cli" init
-  current=$("$cli" state pull)
+  current=$(bare state pull)
 
   if ! printf '%s\n' "$current" "$@" | grep -qE '"instances"|^first$'; then
     fail "There is no state in $(destination). Nothing was pushed. Check that the backend and" \
@@ -121,7 +177,7 @@ save() {
   replaced=$(mktemp replaced.tfstate.XXXXXX)
   printf '%s\n' "$current" >"$replaced"
   echo "The backend's state is kept in $replaced."
-  printf '%s\n' "$unsaved" | "$cli" state push -
+  printf '%s\n' "$unsaved" | bare state push -
   saved=$(mktemp saved.tfstate.XXXXXX)
   mv errored.tfstate "$saved"
   echo "Saved to $(destination). errored.tfstate is kept as $saved." \
@@ -132,15 +188,12 @@ case "${1:-}" in
 plan) # Hand netts.tfplan to the apply job, and to nobody who may not read state.
   rm -f netts.tfplan
   begin
-  if deletes_were_unsaved; then
-    export TF_VAR_recreate_missing_subusers=true # lets this plan forget them
-  fi
-  repairs=$(portal_repairs) || echo "The portal could not be read, so this plan may not mend it." >&2
+  compare say # a list that cannot be read must not hold up a withdrawal
   plan -out=netts.tfplan
   ;;
 apply)
   begin
-  note_deletes
+  check_plan
   # One step at a time. Otherwise Terraform can save a step as done while its script still runs,
   # and after a kill nothing would run that script again.
   export TF_CLI_ARGS_apply="-parallelism=1 ${TF_CLI_ARGS_apply:-}"
@@ -148,12 +201,17 @@ apply)
   ;;
 drift)
   begin
-  repairs=$(portal_repairs) || fail "The portal could not be read."
-  plan -detailed-exitcode
+  compare fail
+  [ -n "$strays" ] || plan -var=drift_job=true -detailed-exitcode
+  # No cancel reaches this plan, so it takes no lock.
+  (plan -var=drift_job=true -lock=false)
+  say "The portal shows an address for a name that state lacks. $check_first" \
+    "If the name is in customers, run the pipeline. If not, withdraw it:" "$strays"
+  exit 2
   ;;
 leftovers) # Prints the store's entries whose IDs are not in state.
   begin >&2
-  current=$("$cli" state pull)
+  current=$(bare state pull)
   entries=$(sh store.sh list)
   in_state=$(printf '%s\n' "$current" | subuser_ids | paste -s -d '|' -)
   printf '%s' "$entries" | grep -vE "/(${in_state:-none})(-[^/]*)?\$" || true

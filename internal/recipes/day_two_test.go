@@ -76,14 +76,15 @@ func TestDayTwoRefusedKey(t *testing.T) {
 		},
 		"a deletion": {
 			arise: func(p *pipeline) { p.DeleteOutside(FirstID) },
-			mend:  func(p *pipeline) { p.Shell(Advised(p.t, Page(p.t, dayTwo), `terraform state rm '.*?'`)) },
+			mend:  (*pipeline).forgetShop,
 		},
 	}, func(t *testing.T, c cause) {
 		p := sealedShop(t, "production = true")
 		c.arise(p)
-		Contains(t, p.runJob("drift", 2), Advised(t, Page(t, dayTwo), `shop = null -> "\w+"`))
+		Contains(t, p.runJob("drift", 2), Advised(t, Page(t, dayTwo), `refused, so [\w ]+`))
 		p.runPipeline()
 		Equal(t, "the address", p.inPortal("shop"), "")
+		p.runJob("drift", 2)
 
 		c.mend(p)
 		p.runPipeline()

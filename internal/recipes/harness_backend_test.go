@@ -21,6 +21,8 @@ type backend struct {
 	lock []byte
 	// down fails each save and each unlock. The lock can still be taken, so an apply starts.
 	down bool
+	// failsRead, unless nil, is asked at each read.
+	failsRead func() bool
 	// onRequest, unless nil, runs before each answer, and may hold it up.
 	onRequest func(method string)
 }
@@ -57,6 +59,8 @@ func (b *backend) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	switch {
+	case r.Method == Get && b.failsRead != nil && b.failsRead():
+		w.WriteHeader(http.StatusServiceUnavailable)
 	case r.Method == Get:
 		_, _ = w.Write(b.state)
 	case r.Method == "LOCK" && b.lock != nil:

@@ -67,7 +67,7 @@ func TestPipelineFromAnEmptyHome(t *testing.T) {
 	p.runJob("drift", 0)
 
 	p.DeleteOutside(FirstID)
-	Contains(t, p.runJob("drift", 2), `"refused"`)
+	Contains(t, p.runJob("drift", 2), `"refused, so`)
 	p.runJob("destroy", 64)
 	Contains(t, p.runJob("save", 1), "no errored.tfstate")
 	Equal(t, "POSTs and DELETEs", p.Count(Post)+p.Count(Delete), 42)
@@ -205,6 +205,29 @@ func TestJobWithCRLFFailsAndSaysWhy(t *testing.T) {
 	})
 }
 
+func TestEmptyVariablesCountAsUnset(t *testing.T) {
+	t.Parallel()
+	p := newLocalPipeline(t).withVariables("TF_VAR_import_keys=", "TF_VAR_import_ids=", "TF_VAR_verified_by_hand=", "TF_VAR_watch=",
+		"TF_VAR_low_balance_trx=", "TF_VAR_recreate_missing_subusers=", "TF_VAR_retire_first=", "NETTS_CLI=", "NETTS_FLEET=")
+	p.deploy("shop")
+	p.runJob("drift", 0)
+
+	// Taken for unset, it would unseal every key.
+	p.withVariables("TF_VAR_seal_key_to=").runJob("plan", 1)
+}
+
+func TestVariableChoosesTheCLI(t *testing.T) {
+	t.Parallel()
+	p := newLocalPipeline(t)
+	p.setCustomers("shop")
+	calls := filepath.Join(p.Dir, "calls")
+	p.WriteFile("tofu", fmt.Sprintf("#!/bin/sh\necho $1 >>%q\nexec terraform \"$@\"", calls))
+	p.Shell(`chmod +x tofu && export PATH=$PWD:$PATH ` + Advised(t, Page(t, "guides/fleets.md"), `NETTS_CLI=\w+`) + `
+		sh job.sh plan && sh guard.sh`)
+	Equal(t, "its commands", OneLine(p.ReadFile("calls")), "init state plan init apply output plan")
+	Contains(t, p.withVariables("NETTS_CLI=tofo").runJob("plan", 1), "tofo is not on PATH")
+}
+
 func TestGitKeepsSecretsOutAndScriptsRunnable(t *testing.T) {
 	t.Parallel()
 	p := newLocalPipeline(t)
@@ -212,9 +235,9 @@ func TestGitKeepsSecretsOutAndScriptsRunnable(t *testing.T) {
 	p.deploy("shop")
 	p.Shell("touch errored.tfstate saved.tfstate.a1 replaced.tfstate.a1 ci.key keys.json")
 	p.Shell(`export GIT_CONFIG_GLOBAL=/dev/null
-		git init -q && git add -A && git -c core.autocrlf=true checkout-index -a --prefix=windows/`)
+		git init -q && echo '*_override.tf' >.git/info/exclude && git add -A && git -c core.autocrlf=true checkout-index -a --prefix=windows/`)
 	committed := p.Shell("git ls-files")
-	Contains(t, committed, ".terraform.lock.hcl", "terraform.tfvars", ".zip", ".github/workflows/netts.yml")
+	Contains(t, committed, ".terraform.lock.hcl", "terraform.tfvars", ".zip", "retire_override.tf", ".github/workflows/netts.yml")
 	Lacks(t, committed, "tfstate", "tfplan", ".key", "keys.json", ".terraform/")
 	Equal(t, "scripts with a CR", p.Shell(`grep -l "$(printf '\r')" windows/*.sh || true`), "")
 	Equal(t, "another file has a CR", strings.Contains(p.ReadFile("windows/main.tf"), "\r"), true)
@@ -230,6 +253,7 @@ func TestExamplesOwnTestsLeaveProductionAlone(t *testing.T) {
 		p.WriteFile("production.auto.tfvars", SealedTo(ci)+`
 			low_balance_trx = 100
 			watch           = false
+			retire_first    = true
 			import_ids      = { wallet = 1234 }`)
 		before := string(p.backend.saved())
 		for _, script := range []string{"store.sh", "portal.sh"} {

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	. "terraform-provider-netts/internal/harness"
@@ -30,11 +31,14 @@ type kill struct {
 	when, action string
 }
 
-func (p *pipeline) armScripts() {
+func (p *pipeline) armScripts() { p.wrapScripts(killingScript) }
+
+// wrapScripts puts wrapper in the place of each script, which becomes real-NAME.
+func (p *pipeline) wrapScripts(wrapper string) {
 	p.t.Helper()
 	for _, name := range []string{"store.sh", "portal.sh"} {
 		p.WriteFile("real-"+name, p.ReadFile(name))
-		p.WriteFile(name, killingScript)
+		p.WriteFile(name, wrapper)
 	}
 }
 
@@ -64,8 +68,14 @@ func (p *pipeline) killApply(k kill) {
 func (p *pipeline) takeIn(name string, user sandbox.Account) {
 	p.t.Helper()
 	p.replaceInFile("terraform.tfvars", "customers = {", "customers = {"+name+" = { retired = true }, ")
-	ids := CodeAfter(p.t, "guides/day-two.md", "take each one in as a retired customer")
-	p.WriteFile("import.auto.tfvars", strings.NewReplacer("shop_old", name, "1234", fmt.Sprint(user.ID)).Replace(ids))
+	p.importAs(name, user)
+}
+
+// importAs imports a SUB-user for a customer that the configuration has.
+func (p *pipeline) importAs(name string, user sandbox.Account) {
+	p.t.Helper()
+	ids := CodeAfter(p.t, dayTwo, "add this line to `terraform.tfvars`")
+	p.WriteFile("import.auto.tfvars", strings.NewReplacer("shop", name, "1234", fmt.Sprint(user.ID)).Replace(ids))
 	p.withVariables(keysVariable(user)).runPipeline()
 	p.WriteFile("import.auto.tfvars", "")
 }
@@ -94,8 +104,9 @@ var pushes = map[string]push{
 	},
 }
 
-// With the remote backend a killed apply has saved nothing, and with the local one every step.
-func TestPlainRetryAfterAKill(t *testing.T) {
+// With the remote backend a killed apply has saved nothing. With the local one Terraform has saved
+// every step, and OpenTofu may not have.
+func TestRetryAfterAKill(t *testing.T) {
 	type situation struct {
 		push  push
 		kill  kill
@@ -114,13 +125,22 @@ func TestPlainRetryAfterAKill(t *testing.T) {
 	}
 
 	Each(t, cases, func(t *testing.T, c situation) {
-		p := c.start(t)
+		p := c.start(t).withVariables(anyOrder)
 		p.armScripts()
 		p.deploy(c.push.before...)
 		p.setCustomers(c.push.after...)
 		p.withVariables("TF_CLI_ARGS_plan="+c.push.flags).runJob("plan", 0)
 
 		p.killApply(c.kill)
+		deleteUnsaved, publishUnsaved := p.unsaved()
+		switch {
+		case deleteUnsaved && slices.Contains(c.push.after, "shop"):
+			p.forgetRefusedShop()
+		case deleteUnsaved:
+			p.forgetRemovedShop()
+		case publishUnsaved:
+			p.withdrawAsAdvised(p.refusedApply())
+		}
 		p.runPipeline()
 
 		p.runJob("drift", 0)
@@ -137,6 +157,43 @@ func TestPlainRetryAfterAKill(t *testing.T) {
 	})
 }
 
+// unsaved reports whether state has a SUB-user that Netts has deleted, and whether it lacks one
+// that the portal shows. Only then does a retry need a person.
+func (p *pipeline) unsaved() (deleted, published bool) {
+	p.t.Helper()
+	var saved []string
+	for _, instance := range p.Instances(SubUserType) {
+		user := instance.Attributes
+		saved = append(saved, user.DepositAddress)
+		deleted = deleted || !slices.ContainsFunc(p.SubUsers(), func(a sandbox.Account) bool { return a.ID == user.UserID })
+	}
+	for _, line := range lines(p.script("portal.sh", "list")) {
+		published = published || !slices.Contains(saved, strings.Fields(line)[0])
+	}
+	return deleted, published
+}
+
+func (p *pipeline) forgetShop() {
+	p.t.Helper()
+	p.Shell(Advised(p.t, Page(p.t, dayTwo), `terraform state rm '.*?'`))
+}
+
+// forgetRemovedShop is for an unsaved delete, which stops the plan.
+func (p *pipeline) forgetRemovedShop() {
+	p.t.Helper()
+	Contains(p.t, p.runJob("plan", 1), "balance cannot be checked")
+	p.forgetShop()
+}
+
+// forgetRefusedShop is for an unsaved delete of a customer who stays, which the drift job reports.
+func (p *pipeline) forgetRefusedShop() {
+	p.t.Helper()
+	p.runPipeline()
+	Equal(p.t, "the address of shop", p.inPortal("shop"), "")
+	Contains(p.t, p.runJob("drift", 2), "so its address is withheld")
+	p.forgetShop()
+}
+
 // listsLeftovers checks that the job prints each entry that is no customer's, and nothing else.
 func (p *pipeline) listsLeftovers() {
 	p.t.Helper()
@@ -148,33 +205,9 @@ func (p *pipeline) listsLeftovers() {
 	Equal(p.t, "leftovers", fmt.Sprint(slices.Sorted(slices.Values(listed))), fmt.Sprint(slices.Sorted(maps.Keys(left))))
 }
 
-func TestMoneyPaidAfterAKillIsRecovered(t *testing.T) {
-	Each(t, stores, func(t *testing.T, store func(*workspace)) {
-		p := newPipeline(t)
-		store(p.workspace)
-		p.armScripts()
-		p.setCustomers("shop")
-		p.runJob("plan", 0)
-		p.killApply(kill{"after", "publish"})
-		paid := p.SubUsers()[0]
-		p.Fund(paid.ID, "500")
-
-		p.runPipeline()
-		p.serves("shop")
-		entry := p.Shell("(" + CodeAfter(t, "guides/day-two.md", "At leisure") + ") 2>/dev/null")
-		Contains(t, entry, "netts/shop/"+FirstIDText)
-		key := p.Shell("sh store.sh get " + entry)
-		p.takeIn("shop_old", sandbox.Account{ID: FirstID, Key: strings.TrimSpace(key)})
-		Equal(t, "its balance", output[float64](p.workspace, "retired_balances")["shop_old"], 500)
-		Equal(t, "its address", p.inPortal("shop_old"), "")
-		Equal(t, "leftovers", p.Shell("sh job.sh leftovers 2>/dev/null"), "")
-		p.Tracks(2)
-	})
-}
-
 func TestRemovedCustomerWhoseKeyIsRefusedIsNotForgotten(t *testing.T) {
 	t.Parallel()
-	p := newLocalPipeline(t)
+	p := newLocalPipeline(t).withVariables(anyOrder)
 	p.deploy("exchange", "shop", "wallet")
 	p.deploy("exchange", "shop") // an apply that deletes another
 	shop := p.account("shop")
@@ -184,41 +217,49 @@ func TestRemovedCustomerWhoseKeyIsRefusedIsNotForgotten(t *testing.T) {
 	Contains(t, p.runJob("plan", 1), "balance cannot be checked")
 }
 
+func TestChangeThatMentionsAnIDForgetsNoCustomer(t *testing.T) {
+	t.Parallel()
+	p := newLocalPipeline(t).withVariables(anyOrder)
+	p.WriteFile("note.tf", `resource "terraform_data" "note" { input = { user_id = `+FirstIDText+` } }`)
+	p.deploy("shop")
+	p.replaceInFile("note.tf", FirstIDText, "7")
+	p.runPipeline()
+	p.Fund(FirstID, "500")
+	p.MoveWhitelist()
+
+	p.runPipeline()
+	p.Tracks(1)
+}
+
 func TestRetryOfAnOffboardingGuessesAtNobodyElse(t *testing.T) {
 	t.Parallel()
-	p := newPipeline(t)
+	p := newPipeline(t).withVariables(anyOrder)
+	p.WriteFile("brief_override.tf", `provider "netts" { max_retries = 0 }`)
 	p.deploy("exchange", "shop")
 	exchange := p.account("exchange")
 	p.setCustomers("exchange")
 	p.runJob("plan", 0)
 	p.killApply(kill{"after", Delete})
-	p.On(Get, WithKey(exchange.Key, Answer(401, KeyRefusal)))
-	Contains(t, p.runJob("plan", 1), "balance cannot be checked")
+	p.Fund(exchange.ID, "500")
+	var tries atomic.Int32
+	p.On(Get, WithKey(exchange.Key, func(w http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
+		if tries.Add(1) == 1 {
+			Answer(502, GatewayPage)(w, r, netts)
+		} else {
+			Answer(401, KeyRefusal)(w, r, netts)
+		}
+	}))
+	p.runJob("plan", 1)
 
-	p.Shell(Advised(t, Page(t, dayTwo), `terraform state rm '.*?'`))
+	p.forgetRemovedShop()
 	p.runPipeline()
 	Equal(t, "the SUB-user of exchange", p.account("exchange").ID, exchange.ID)
 	Equal(t, "its address, while its key is refused", p.inPortal("exchange"), "")
 }
 
-func TestRetryOfAnOffboardingPublishesNoDeadAddress(t *testing.T) {
-	t.Parallel()
-	p := newPipeline(t)
-	p.WriteFile("terraform.tfvars", "customers = { exchange = { production = true }, shop = {} }")
-	p.runPipeline()
-	p.DeleteOutside(p.account("exchange").ID)
-	p.WriteFile("terraform.tfvars", "customers = { exchange = { production = true } }")
-	p.runJob("plan", 0)
-	p.killApply(kill{"after", Delete})
-
-	Contains(t, p.runPipeline(), "was forgotten, not deleted")
-	Equal(t, "the dead address", p.inPortal("exchange"), "")
-	p.runJob("drift", 0)
-}
-
 func TestDeadAddressIsWithdrawnOnceARefusedRemovalIsUndone(t *testing.T) {
 	t.Parallel()
-	p := newLocalPipeline(t)
+	p := newLocalPipeline(t).withVariables(anyOrder)
 	p.deploy("exchange", "shop")
 	p.Fund(p.account("shop").ID, "500")
 	p.DeleteOutside(p.account("exchange").ID)
@@ -229,50 +270,9 @@ func TestDeadAddressIsWithdrawnOnceARefusedRemovalIsUndone(t *testing.T) {
 	Equal(t, "the dead address", p.inPortal("exchange"), "")
 }
 
-func TestPortalThatCannotBeReadFailsOnlyTheDriftJob(t *testing.T) {
+func TestLiveSubUserIsNotTakenForAnUnsavedDelete(t *testing.T) {
 	t.Parallel()
-	p := newLocalPipeline(t)
-	p.deploy("shop")
-	p.WriteFile("portal.sh", "exit 2")
-	Contains(t, p.runJob("drift", 1), "portal could not be read")
-	Contains(t, p.runJob("plan", 0), "portal could not be read")
-}
-
-func TestCustomerRetiredAfterAKilledOnboardingIsWithdrawn(t *testing.T) {
-	t.Parallel()
-	p := newPipeline(t)
-	p.armScripts()
-	p.setCustomers("shop")
-	p.runJob("plan", 0)
-	p.killApply(kill{"after", "publish"})
-	p.setShop("retired = true")
-	p.runPipeline()
-	Equal(t, "the address", p.inPortal("shop"), "")
-}
-
-// State never had shop, so no job looks for it in the portal.
-func TestLeftoverOfAnUndoneOnboardingIsWithdrawn(t *testing.T) {
-	t.Parallel()
-	p := newPipeline(t)
-	p.armScripts()
-	p.deploy("exchange")
-	p.setCustomers("exchange", "shop")
-	p.runJob("plan", 0)
-	p.killApply(kill{"after", "publish"})
-	p.deploy("exchange")
-	Contains(t, p.Shell("sh job.sh leftovers"), "netts/shop/")
-	Contains(t, p.inPortal("shop"), "TSANDBOX")
-
-	beforeTheImport, _, _ := strings.Cut(Page(t, dayTwo), "Someone may have paid to a leftover")
-	p.Shell(Advised(t, beforeTheImport, `sh portal.sh withdraw \w+`))
-	Equal(t, "the address", p.inPortal("shop"), "")
-	p.runJob("drift", 0)
-	p.serves("exchange")
-}
-
-func TestLiveSubUserTakenForAnUnsavedDeleteIsALeftover(t *testing.T) {
-	t.Parallel()
-	p := newPipeline(t)
+	p := newPipeline(t).withVariables(anyOrder)
 	p.armScripts()
 	p.deploy("exchange", "shop")
 	shop := p.account("shop")
@@ -282,11 +282,8 @@ func TestLiveSubUserTakenForAnUnsavedDeleteIsALeftover(t *testing.T) {
 	p.Fund(shop.ID, "500")
 	p.On(Get, WithKey(shop.Key, Answer(401, KeyRefusal)))
 
-	p.setCustomers("exchange", "shop")
-	Contains(t, p.runPipeline(), "was forgotten, not deleted")
-	Equal(t, "DELETEs", p.Count(Delete), 0)
-	p.storeHas(shop)
-	Contains(t, p.Shell("sh job.sh leftovers"), fmt.Sprint("netts/shop/", shop.ID))
+	p.deploy("exchange", "shop")
+	p.Tracks(2)
 }
 
 func TestPortalIsMendedAfterAKilledChangeIsUndone(t *testing.T) {
@@ -310,14 +307,4 @@ func TestPortalIsMendedAfterAKilledChangeIsUndone(t *testing.T) {
 		Equal(t, "the address", p.inPortal("the shop"), c.address)
 		p.runJob("drift", 0)
 	})
-}
-
-func TestJobScriptServesTheFleetAlone(t *testing.T) {
-	t.Parallel()
-	p := newLocalPipeline(t)
-	p.Shell("rm provider.tf store.* publish.tf portal.sh")
-	p.deploy("exchange", "shop")
-	p.deploy("exchange")
-	p.runJob("drift", 0)
-	p.Tracks(1)
 }

@@ -71,6 +71,8 @@ func TestOldUnsavedStateLosesNoNewerKey(t *testing.T) {
 	p.Shell(`sed -i 's/"serial": *[0-9]*/"serial": 99/' errored.tfstate`)
 
 	elsewhere := p.checkout()
+	elsewhere.setCustomers("exchange", "shop")
+	elsewhere.withdrawAsAdvised(elsewhere.refusedApply())
 	elsewhere.deploy("exchange", "shop")
 	newer := p.SubUsers()[2]
 	p.Fund(newer.ID, "500")
@@ -93,7 +95,7 @@ func TestOldUnsavedStateLosesNoNewerKey(t *testing.T) {
 
 func TestSaveKeepsTheStateThatItReplaces(t *testing.T) {
 	t.Parallel()
-	p := newPipeline(t)
+	p := newPipeline(t).withVariables(anyOrder)
 	p.deploy("exchange")
 	deleted := p.SubUsers()[0]
 	p.setCustomers("shop")

@@ -11,9 +11,10 @@ import (
 )
 
 // storedFleet is the repository, with any changes, applied for the customers exchange and shop.
+// It must be safe even without retire_first.
 func storedFleet(t *testing.T, changes ...func(*workspace)) *workspace {
 	t.Helper()
-	w := repository(t, "TF_VAR_customers={exchange={},shop={}}")
+	w := repository(t, "TF_VAR_customers={exchange={},shop={}}", anyOrder)
 	for _, change := range changes {
 		change(w)
 	}
