@@ -1,6 +1,7 @@
 package harness
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -65,4 +66,15 @@ func Each[T any](t *testing.T, cases map[string]T, test func(*testing.T, T)) {
 			test(t, c)
 		})
 	}
+}
+
+// Report prints a benchmark's figure beside its target, and fails on a miss.
+func Report(b *testing.B, what string, got, most float64, baseline string) {
+	b.Helper()
+	result := "ok"
+	if got > most {
+		result = "MISS"
+		b.Fail()
+	}
+	fmt.Printf("%-4s  %-58s %8.3f  at most %7.2f  %s\n", result, what, got, most, baseline)
 }

@@ -21,16 +21,6 @@ import (
 
 // These benchmarks drive the real CLI, print every figure beside its baseline, and fail on a miss.
 
-func report(b *testing.B, what string, got, most float64, baseline string) {
-	b.Helper()
-	result := "ok"
-	if got > most {
-		result = "MISS"
-		b.Fail()
-	}
-	fmt.Printf("%-4s  %-58s %8.3f  at most %7.2f  %s\n", result, what, got, most, baseline)
-}
-
 // sameStateBytes makes a terraform_data take as much room in state as a SUB-user.
 const sameStateBytes = `
 	api_key = sensitive(md5(count.index)), deposit_address = "TS${md5(count.index)}"
@@ -112,15 +102,15 @@ func BenchmarkRequests(b *testing.B) {
 	}{{"apply", "N+10", n + 10}, {"plan", "N", n}, {"destroy", "4N+2", 4*n + 2}} {
 		w.ForgetRequests()
 		w.OK(step.command)
-		report(b, "100: requests of "+step.command, float64(w.Count("")), step.most, step.bound)
+		Report(b, "100: requests of "+step.command, float64(w.Count("")), step.most, step.bound)
 	}
-	report(b, "100: those of destroy on the parent's key", float64(w.CountWithKey(w.ParentKey())), n+2, "N+2")
+	Report(b, "100: those of destroy on the parent's key", float64(w.CountWithKey(w.ParentKey())), n+2, "N+2")
 
 	w.Write("", BlockA(fmt.Sprintf("count = %d\n force_destroy = true", n)))
 	w.OK("apply")
 	w.ForgetRequests()
 	w.OK("destroy")
-	report(b, "100: requests of a forced destroy", float64(w.Count("")), 4*n+2, "4N+2")
+	Report(b, "100: requests of a forced destroy", float64(w.Count("")), 4*n+2, "4N+2")
 }
 
 func BenchmarkLatency(b *testing.B) {
@@ -135,7 +125,7 @@ func BenchmarkLatency(b *testing.B) {
 	// The floor has five round trips for each SUB-user. The sixth, in the plan of the delete, is
 	// left out so that its cost shows.
 	inert, got, trips := median(floors), median(runs), roundTrips(b, 5*n, roundTrip).Seconds()
-	report(b, "100 at 100 ms: time over the floor", got.total()/(inert.total()+trips), 1.45,
+	Report(b, "100 at 100 ms: time over the floor", got.total()/(inert.total()+trips), 1.45,
 		fmt.Sprintf("%s; floor: %s, and %.2f s of round trips", got, inert, trips))
 	Equal(b, "the floor has the same bytes of state, within 2%", math.Abs(float64(inert.stateBytes)/float64(got.stateBytes)-1) < 0.02, true)
 	starts, each := pluginStarts(b)
@@ -165,8 +155,8 @@ func BenchmarkRateLimit(b *testing.B) {
 			took := timed(w, "apply")
 			w.Tracks(c.n)
 			name, ideal := fmt.Sprintf("%d under %d/s, Retry-After %t: ", c.n, c.limit, retryAfter), float64(c.n/c.limit)
-			report(b, name+"seconds", took.Seconds(), 1.2*ideal+1, fmt.Sprintf("N/limit is %.0f s", ideal))
-			report(b, name+"answers of 429", float64(w.Refusals.Load()), float64(10+c.n/4), "10 + N/4")
+			Report(b, name+"seconds", took.Seconds(), 1.2*ideal+1, fmt.Sprintf("N/limit is %.0f s", ideal))
+			Report(b, name+"answers of 429", float64(w.Refusals.Load()), float64(10+c.n/4), "10 + N/4")
 		}
 	}
 }
@@ -177,8 +167,8 @@ func BenchmarkGateway(b *testing.B) {
 	measure := func(name string, w *Workspace, command string, n, limit int, most float64) {
 		w.ForgetRequests()
 		took, ideal := timed(w, command).Seconds(), float64(n/limit)
-		report(b, name+"over N/limit", took/ideal, most, fmt.Sprintf("%.1f s; N/limit is %.0f s", took, ideal))
-		report(b, name+"answers of 429", float64(w.Refusals.Load()), float64(10+n/4), "10 + N/4")
+		Report(b, name+"over N/limit", took/ideal, most, fmt.Sprintf("%.1f s; N/limit is %.0f s", took, ideal))
+		Report(b, name+"answers of 429", float64(w.Refusals.Load()), float64(10+n/4), "10 + N/4")
 	}
 
 	w := WorkspaceOn(b, NewNetts(b, sandbox.Options{RateLimit: 5, Burst: 6, SharedLimit: true}), "", Fleet(100))
@@ -196,7 +186,7 @@ func BenchmarkTwoRuns(b *testing.B) {
 	netts := NewNetts(b, sandbox.Options{RateLimit: limit})
 	start := time.Now()
 	ApplyTwoAtOnce(b, netts, n)
-	report(b, "two runs of 20 under 2/s: duplicates", float64(len(netts.SubUsers())-2*n), 0,
+	Report(b, "two runs of 20 under 2/s: duplicates", float64(len(netts.SubUsers())-2*n), 0,
 		fmt.Sprintf("both finished in %.1f s, with %d answers of 429; 2N/limit is %d s", time.Since(start).Seconds(), netts.Refusals.Load(), 2*n/limit))
 }
 
@@ -238,12 +228,12 @@ func BenchmarkScale(b *testing.B) {
 		inerts = append(inerts, inertLifecycle(b, 1000))
 	}
 	plain, inert := median(large.runs), median(inerts)
-	report(b, "1,000: time over terraform_data", plain.total()/inert.total(), 1.5, fmt.Sprintf("%s; terraform_data: %s", plain, inert))
-	report(b, "1,000: the provider's peak memory in MB", large.peakMB, 100, fmt.Sprintf("%.0f MB for 100", small.peakMB))
-	report(b, "1,000: the provider's CPU time over that for 100", large.medianCPU()/small.medianCPU(), 12,
+	Report(b, "1,000: time over terraform_data", plain.total()/inert.total(), 1.5, fmt.Sprintf("%s; terraform_data: %s", plain, inert))
+	Report(b, "1,000: the provider's peak memory in MB", large.peakMB, 100, fmt.Sprintf("%.0f MB for 100", small.peakMB))
+	Report(b, "1,000: the provider's CPU time over that for 100", large.medianCPU()/small.medianCPU(), 12,
 		fmt.Sprintf("%.2f s; %.2f s for 100", large.medianCPU(), small.medianCPU()))
 	fmt.Printf("      apply + plan + destroy of 100: %s; of 300: %s\n", median(small.runs), median(medium.runs))
-	report(b, "1,000 sealed: the provider's peak memory in MB", sealed.peakMB, 100, "two recipients; "+median(sealed.runs).String())
-	report(b, "1,000 sealed: its CPU time over that for plain ones", sealed.medianCPU()/large.medianCPU(), 1.7,
+	Report(b, "1,000 sealed: the provider's peak memory in MB", sealed.peakMB, 100, "two recipients; "+median(sealed.runs).String())
+	Report(b, "1,000 sealed: its CPU time over that for plain ones", sealed.medianCPU()/large.medianCPU(), 1.7,
 		fmt.Sprintf("%.2f s; %.2f s for plain ones", sealed.medianCPU(), large.medianCPU()))
 }
