@@ -1,5 +1,5 @@
 variable "verified_by_hand" {
-  description = "Customers whose address is published although their key is not accepted. Check each in the Netts dashboard."
+  description = "Customers whose address is published although their key is not accepted. Have Netts confirm that each exists."
   type        = set(string)
   default     = []
 }

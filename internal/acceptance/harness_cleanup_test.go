@@ -42,7 +42,7 @@ func (r *relay) markAlive() {
 func (r *relay) cleanUp() error {
 	if r.createUnsettled {
 		return fmt.Errorf("a create got no readable answer, so an empty SUB-user may be left. "+
-			"Look for its ID in the Netts dashboard.\n%s", howToClearAway("ID"))
+			"Ask Netts support for its ID.\n%s", howToClearAway("ID"))
 	}
 	if r.made.id == "" || r.made.deleted {
 		return nil
@@ -98,7 +98,7 @@ func saveKey(user subUser) string {
 		}
 		errs = errors.Join(errs, err)
 	}
-	return fmt.Sprintf("Its key could not be saved, so ask Netts support for a new one: %q", errs)
+	return fmt.Sprintf("Its key could not be saved, so ask Netts support whether it can give a new one: %q", errs)
 }
 
 func howToClearAway(id string) string {

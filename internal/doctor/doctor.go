@@ -157,8 +157,8 @@ func explain(err error) string {
 	}
 	switch failure.Kind {
 	case netts.KeyRefused:
-		return text + "Check NETTS_API_KEY, that NETTS_REAL_IP is on its whitelist in the Netts " +
-			"dashboard, and that requests leave from that address."
+		return text + "Check NETTS_API_KEY, that NETTS_REAL_IP is on its whitelist, and " +
+			"that requests leave from that address."
 	case netts.Unreachable:
 		return text + "Check the network, NETTS_ENDPOINT, the proxy, and that you have a route in " +
 			"the IP family of NETTS_REAL_IP. On Linux, SSL_CERT_FILE names a private CA."

@@ -27,7 +27,7 @@ func saveKey(user netts.SubUser) string {
 		}
 		errs = errors.Join(errs, err)
 	}
-	return fmt.Sprintf("Its key could not be saved, so ask Netts support for a new one: %q", errs)
+	return fmt.Sprintf("Its key could not be saved, so ask Netts support whether it can give a new one: %q", errs)
 }
 
 // writeKeyFile makes a file that only the user can read, and gives its name.

@@ -14,7 +14,7 @@ import (
 // deleteTimeout bounds the clean-up, which no interrupt cuts short.
 const deleteTimeout = 2 * time.Minute
 
-const toClearAway = "To clear it away, use the Netts dashboard, or import it into Terraform and " +
+const toClearAway = "To clear it away, ask Netts support, or import it into Terraform and " +
 	"destroy it with its ID in NETTS_FORCE_DESTROY_IDS, which strands whatever that ID holds."
 
 var usualKey = regexp.MustCompile(`^[0-9a-fA-F]{32}$`)
@@ -25,7 +25,7 @@ func (d *doctor) checkSubUser(ctx context.Context) {
 	if err != nil {
 		aftermath := "No SUB-user was made."
 		if netts.FailureOf(err).OutcomeUnknown {
-			aftermath = "An empty SUB-user may exist: look for its ID in the Netts dashboard. " + toClearAway
+			aftermath = "An empty SUB-user may exist: ask Netts support for its ID. " + toClearAway
 		}
 		d.fail(createCheck, "%s %s", explain(err), aftermath)
 		return
@@ -98,7 +98,7 @@ func (d *doctor) checkNewKey(ctx context.Context, user netts.SubUser) (info nett
 	switch {
 	case netts.FailureOf(err).Kind == netts.KeyRefused:
 		d.fail(newKeyCheck, "%s. New keys do not work from here, so the provider could read no balance. "+
-			"Add your address to each new SUB-user's whitelist before you deposit.", err)
+			"Add your address to each new SUB-user's whitelist before you deposit, or ask Netts support to.", err)
 		return netts.UserInfo{}, false
 	case err != nil:
 		d.fail(newKeyCheck, "%s", explain(err))

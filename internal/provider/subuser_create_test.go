@@ -38,7 +38,7 @@ func TestCreateThatWasRefused(t *testing.T) {
 	w := NewWorkspace(t, "", BlockA(""))
 	out := w.With("NETTS_REAL_IP=192.0.2.99").Fails("apply")
 	Contains(t, out, "Error: Netts refused the API key or the address", "HTTP 401: Invalid API key or IP not in whitelist",
-		"the key is wrong", "whitelist in the Netts dashboard", "your egress address is not real_ip", "No SUB-user was created")
+		"the key is wrong", "its whitelist lacks real_ip", "your egress address is not real_ip", "No SUB-user was created")
 	Lacks(t, out, "may exist")
 	Equal(t, "POSTs", w.Count(Post), 1)
 	w.Tracks(0)

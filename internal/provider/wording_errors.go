@@ -69,8 +69,8 @@ var nettsCauses = map[netts.Kind]message{
 	},
 	netts.KeyRefused: {
 		summary: "Netts refused the API key or the address",
-		text: "Check whether the key is wrong, its whitelist in the Netts dashboard lacks real_ip, " +
-			"or your egress address is not real_ip.",
+		text: "Check whether the key is wrong, its whitelist lacks real_ip, or your egress " +
+			"address is not real_ip.",
 	},
 	netts.NotSubUser: {
 		summary: "Account is not a SUB-user",
@@ -176,7 +176,7 @@ func explain(cause error) message {
 	case subuser.KeylessError:
 		return message{
 			summary: "Netts returned no key for the new SUB-user",
-			text: "To keep it, run terraform untaint, get its key from Netts support, and add that " +
+			text: "To keep it, run terraform untaint, ask Netts support for its key, and add that " +
 				"to the provider's import_keys. To replace it, apply again with " + forceByID + ", " +
 				strands + ".",
 		}

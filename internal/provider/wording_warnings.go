@@ -11,7 +11,7 @@ var warnings = map[subuser.Event]message{
 	subuser.NewKeyRefused: {
 		summary: "Netts refuses the new SUB-user's key",
 		text: "SUB-user {id} and its key are in state, but that key does not work: {cause}.\n\n" +
-			"Add real_ip to its whitelist in the Netts dashboard before you deposit. Until then the " +
+			"Before you deposit, add real_ip to its whitelist, or ask Netts support to. Until then the " +
 			"provider cannot read the balance, so a destroy needs force_destroy, " + strands + ".",
 	},
 	subuser.NewKeyUnchecked: {
@@ -92,7 +92,7 @@ var warnings = map[subuser.Event]message{
 	subuser.NotFound: {
 		summary: "Netts did not find a SUB-user whose key worked",
 		text: "Netts accepted the key of SUB-user {id}{held}. It then answered the DELETE with " +
-			"\"not found\", so the SUB-user has left state. Look for it in the dashboard.\n\n" +
+			"\"not found\", so the SUB-user has left state. Ask Netts support whether it exists.\n\n" +
 			earlierKey,
 	},
 	subuser.KeptTwice: {

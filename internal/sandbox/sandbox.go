@@ -130,7 +130,7 @@ func (s *Sandbox) SetBalance(id int64, trx decimal.Decimal) bool {
 	return ok
 }
 
-// ReplaceKey gives an account a new key, as Netts support would, and reports whether the account
+// ReplaceKey gives an account a new key, as Netts support might, and reports whether the account
 // exists.
 func (s *Sandbox) ReplaceKey(id int64) (string, bool) {
 	s.mu.Lock()
