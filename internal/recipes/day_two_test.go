@@ -12,7 +12,7 @@ import (
 )
 
 // These tests take the steps of the day-two page, with sealed keys. Its last three tasks are in
-// pipeline_kill_test.go, pipeline_save_test.go and .ci/check-install.
+// pipeline_kill_test.go and shown_customer_test.go, pipeline_save_test.go and .ci/check-install.
 
 const dayTwo = "guides/day-two.md"
 
@@ -61,6 +61,20 @@ func TestDayTwoFromAddingToOffboarding(t *testing.T) {
 	Contains(t, p.runPipeline(), "balance was given up: "+FirstIDText+", 0.5 TRX")
 	p.Tracks(0)
 	p.runJob("drift", 0)
+}
+
+func TestDayTwoRename(t *testing.T) {
+	t.Parallel()
+	p := sealedShop(t, "production = true")
+	p.replaceInFile("terraform.tfvars", "shop", "market")
+	Contains(t, p.runJob("plan", 1), "is protected from deletion")
+	p.WriteFile("moved.tf", CodeAfter(t, dayTwo, "## Rename a customer"))
+	p.runPipeline()
+	p.serves("market")
+	Equal(t, "the portal", p.script("portal.sh", "list"), addressOf(p.subUser(FirstID))+" market\n")
+	Equal(t, "leftovers", p.Shell("sh job.sh leftovers 2>/dev/null"), "")
+	p.runJob("drift", 0)
+	Equal(t, "POSTs and DELETEs", p.Count(Post)+p.Count(Delete), 1)
 }
 
 func TestDayTwoRefusedKey(t *testing.T) {

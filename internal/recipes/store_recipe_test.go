@@ -175,7 +175,7 @@ func TestWayOverFromSecretsWithoutIDs(t *testing.T) {
 // terraform_data stands in for a parameter, and logs each of its destroys.
 func TestPublishingByAResourceOfOnesOwn(t *testing.T) {
 	t.Parallel()
-	trigger := Advised(t, Page(t, "guides/fleets.md"), `replace_triggered_by = \[.*?\]\]`)
+	trigger := Advised(t, Page(t, "guides/upgrading.md"), `replace_triggered_by = \[.*?\]\]`)
 	w := storedFleet(t, func(w *workspace) {
 		w.WriteFile("parameter.tf", `resource "terraform_data" "parameter" {
 			  for_each   = local.deposit_addresses
