@@ -40,15 +40,20 @@ def strays: (portal | keys) - [instances("netts_subuser"; "customer").name] | .[
 
 # Questions about a plan
 
-def names($type; $name; wanted):
-  [.[0].resource_changes[]? | select(.type == $type and .name == $name and (.change.actions | wanted)) | .index];
+def changes: .[0].resource_changes[]? | select(.type == "netts_subuser" and .name == "customer");
 
-# An import has no create, and a replacement has a delete beside it.
-def created: names("netts_subuser"; "customer"; . == ["create"]);
+# The SUB-users that a create, an import or a move brings to a name. A replacement is none of these.
+def arrivals: changes | select(.change.actions == ["create"] or .change.importing or .previous_address);
 
-def deleted_without_withdrawal:
-  names("netts_subuser"; "customer"; any(. == "delete")) - names("terraform_data"; "withdrawal"; any(. == "delete"));
+# State protects a customer only once an apply has saved that, so retire_first is checked here too.
+def removals:
+  select(.[0].variables.retire_first.value | tostring | IN("true", "1"))
+  | changes | select(.change.actions == ["delete"]);
 
-def shown(names): portal as $portal | names[] | select($portal[.]);
+# Those of the changes whose name has an address in the portal, other than the one that they plan.
+def clashes(some):
+  portal as $portal
+  | some | {name: .index, shown: $portal[.index], planned: [.change.after.deposit_address]}
+  | select(.shown and .shown != .planned);
 
-def shown_with_address(names): portal as $portal | shown(names) | "  \(tojson) at \($portal[.] | join(" and "))";
+def describe: "  \(.name | tojson) at \(.shown | join(" and "))";

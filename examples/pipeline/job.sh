@@ -43,8 +43,9 @@ begin() {
     fail "An earlier apply could not save its state, and errored.tfstate may have the only copy" \
       "of new keys. Once the backend works, and before any other apply, run: sh job.sh save"
   fi
-  if has_scripts && ! command -v jq >/dev/null; then
-    fail "jq is not on PATH. The jobs need it to compare the portal and the store with state."
+  if has_scripts; then
+    command -v jq >/dev/null || fail "jq is not on PATH. The jobs need it to check the portal and the store."
+    [ -e "$(dirname "$0")/compare.jq" ] || fail "compare.jq is missing. Copy it beside job.sh."
   fi
   "$cli" init
 }
@@ -60,6 +61,7 @@ ask() {
     jq -rs -L "$(dirname "$0")" "include \"compare\"; $1"
 }
 
+check_first="First check that the backend, the workspace and NETTS_FLEET are this fleet's."
 portal_unread="The portal could not be read. If portal.sh has no list, add it: it prints ADDRESS CUSTOMER
 on each line, for this fleet alone."
 
@@ -98,28 +100,26 @@ plan() {
 check_plan() {
   [ -e portal.sh ] || return 0
   changes=$(bare show -json netts.tfplan)
-  at_risk=$(ask '(created + deleted_without_withdrawal)[]' "$changes")
+  at_risk=$(ask '(arrivals, removals).index' "$changes")
   [ -n "$at_risk" ] || return 0
   shown=$(sh portal.sh list </dev/null) || fail "Nothing was applied. $portal_unread"
 
-  refuse_if_shown created "make a new SUB-user for" "$check_first If they are, and the plan is new, either:" \
-    '- import its SUB-user under the same name, with the key from the store ("A job was killed" in Day two), or' \
-    "- withdraw the address, which leaves any money behind, and run the pipeline again:"
-  refuse_if_shown deleted_without_withdrawal "delete the SUB-user of" "$check_first" \
-    "Then withdraw the address, wait for deposits on their way, and run the pipeline again:"
-}
-
-check_first="First check that the backend, the workspace and NETTS_FLEET are this fleet's."
-
-# refuse_if_shown takes a question that gives names, what the plan does to them, and lines of advice.
-refuse_if_shown() {
-  customers=$(ask "shown_with_address($1)" "$changes" "$shown")
-  [ -n "$customers" ] || return 0
-  commands=$(ask "shown($1) | withdraw_command" "$changes" "$shown")
-  harm="Nothing was applied. The plan would $2 a customer that the portal shows:"
-  shift 2
-  say "$harm" "$customers" "$@" "$commands"
-  exit 1
+  removed=$(ask 'clashes(removals) | describe' "$changes" "$shown")
+  if [ -n "$removed" ]; then
+    say "Nothing was applied. The plan would delete a customer that the portal shows:" "$removed" \
+      "Put its line back. If it is to go, retire it and run the pipeline before you remove it."
+    exit 1
+  fi
+  replaced=$(ask 'clashes(arrivals) | describe' "$changes" "$shown")
+  if [ -n "$replaced" ]; then
+    say "Nothing was applied. The plan would replace an address that the portal shows:" "$replaced" \
+      "$check_first Then do one of these, and plan again:" \
+      '- Import the SUB-user of that address under the same name, with its key from the store.' \
+      '  "A job was killed", in the guide "Day two", has the steps.' \
+      "- Withdraw the address, which leaves any money behind:" \
+      "$(ask 'clashes(arrivals).name | withdraw_command' "$changes" "$shown")"
+    exit 1
+  fi
 }
 
 # subuser_ids reads state, and prints the ID of each netts_subuser in it.
@@ -202,9 +202,9 @@ apply)
 drift)
   begin
   compare fail
-  [ -n "$strays" ] || plan -var=drift_job=true -detailed-exitcode
-  # No cancel reaches this plan, so it takes no lock.
-  (plan -var=drift_job=true -lock=false)
+  set -- -var=drift_job=true -refresh=true # whatever TF_CLI_ARGS says
+  [ -n "$strays" ] || plan "$@" -detailed-exitcode
+  (plan "$@" -lock=false) # no cancel reaches this plan, so it takes no lock
   say "The portal shows an address for a name that state lacks. $check_first" \
     "If the name is in customers, run the pipeline. If not, withdraw it:" "$strays"
   exit 2

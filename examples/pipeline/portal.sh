@@ -1,5 +1,5 @@
 # Where customers see their addresses. This one keeps files in your home folder: replace it with
-# calls to your portal or parameter store.
+# calls to your portal or parameter store. As a file's name, a customer's can have up to 240 bytes.
 #
 #   publish CUSTOMER ADDRESS   shows the address, in place of any that the customer has
 #   withdraw CUSTOMER          shows none, and succeeds if there was none

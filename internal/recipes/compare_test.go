@@ -138,6 +138,14 @@ func TestFlagsForEveryCommandSkipNoCheck(t *testing.T) {
 	p.runJob("drift", 2)
 }
 
+func TestDriftJobRefreshesWhateverTheFlags(t *testing.T) {
+	t.Parallel()
+	p := newLocalPipeline(t).withVariables("TF_CLI_ARGS_plan=-refresh=false")
+	p.deploy("shop")
+	p.DeleteOutside(FirstID)
+	p.runJob("drift", 2)
+}
+
 func TestListThatCannotBeReadFailsOnlyTheDriftJob(t *testing.T) {
 	type fault struct{ script, list, message string }
 	Each(t, map[string]fault{
@@ -190,6 +198,8 @@ func TestMissingJQIsNamedBeforeAnythingChanges(t *testing.T) {
 	for _, job := range []string{"apply", "plan", "drift"} {
 		Contains(t, p.Shell(p.withoutJQ()+"sh job.sh "+job+" || echo exit $?"), "jq is not on PATH", "exit 1")
 	}
+	p.Shell("rm compare.jq")
+	Contains(t, p.runJob("apply", 1), "compare.jq is missing")
 	Equal(t, "POSTs", p.Count(Post), 0)
 }
 

@@ -3,6 +3,7 @@
 package recipes
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -59,7 +60,7 @@ func TestEmptyBackendPublishesNoNewAddress(t *testing.T) {
 
 	out := p.refusedApply()
 	message := Advised(t, out, `Nothing was applied.*`)
-	Advised(t, message, `"exchange".*"shop".*backend.*workspace.*import.*money.*withdraw`)
+	Advised(t, message, `"exchange".*"shop".*backend.*workspace.*Import.*money.*withdraw`)
 	Lacks(t, message, "wallet")
 }
 
@@ -122,19 +123,43 @@ func TestShownCustomerWhoseSubUserLeftStateGetsNoNewOne(t *testing.T) {
 	p.refusedApply()
 }
 
-// State lacks the resource that would withdraw it, as after a failed create and then a kill.
-func TestNoDeleteLeavesItsAddressShown(t *testing.T) {
+func TestOtherSubUserDoesNotTakeOverAShownAddress(t *testing.T) {
 	t.Parallel()
-	p := newLocalPipeline(t).withVariables(anyOrder)
-	p.deploy("exchange", "shop")
-	p.OK("state", "rm", `terraform_data.withdrawal["shop"]`, `terraform_data.published["shop"]`)
-	p.setCustomers("exchange")
-	p.withdrawAsAdvised(p.refusedApply())
-	p.runPipeline()
-	p.Tracks(1)
+	p := killedAfterPublishing(t)
+	other := p.CreateOutside()
+	Contains(t, p.withVariables(keysVariable(other), fmt.Sprintf("TF_VAR_import_ids={shop=%d}", other.ID)).refusedApply(), `"shop" at`)
+
+	p.deploy("exchange")
+	p.setCustomers("shop")
+	p.WriteFile("moved.tf", "moved {\n from = netts_subuser.customer[\"exchange\"]\n to = netts_subuser.customer[\"shop\"]\n}")
+	Contains(t, p.refusedApply(), `"shop" at`)
 }
 
-func TestPortalWithoutListStopsOnlyACreate(t *testing.T) {
+func TestShownCustomerIsNotRemovedBeforeStateProtectsIt(t *testing.T) {
+	Each(t, map[string]func(*pipeline){
+		"it is applied without retire_first": func(p *pipeline) { p.withVariables(anyOrder).deploy("shop") },
+		"its return is killed": func(p *pipeline) {
+			p.setShop("retired = true")
+			p.runPipeline()
+			p.setShop("")
+			p.runJob("plan", 0)
+			p.killApply(kill{"after", "publish"})
+		},
+	}, func(t *testing.T, show func(*pipeline)) {
+		p := newPipeline(t)
+		p.armScripts()
+		show(p)
+		p.setCustomers("shpo")
+		Contains(t, p.refusedApply(), `"shop" at`, "retire it")
+
+		p.setShop("retired = true")
+		p.runPipeline()
+		p.deploy()
+		p.Tracks(0)
+	})
+}
+
+func TestPortalWithoutListHoldsUpNoWithdrawal(t *testing.T) {
 	t.Parallel()
 	p := newLocalPipeline(t)
 	p.deploy("exchange", "shop")

@@ -53,14 +53,14 @@ func (s *soak) help(out string) {
 		if code, out := s.run("save"); code != 0 {
 			s.Shell(Advised(s.t, out, `sh job\.sh save( \d+)+`))
 		}
-	case says("would make a new SUB-user") && s.random.IntN(2) == 0:
+	case says("would replace an address") && s.random.IntN(2) == 0:
 		s.count("person: import a shown SUB-user")
 		s.importShown(out)
-	case says("would make a new SUB-user"), says("would delete the SUB-user"):
+	case says("would replace an address"):
 		s.count("person: withdraw a shown address")
 		s.withdrawAsAdvised(out)
 	case says("balance cannot be checked") && s.forgetDeleted("person: state rm after an unsaved delete"):
-	case says("balance cannot be checked"), says("is protected"), says("still holds a balance"):
+	case says("balance cannot be checked"), says("is protected"), says("would delete a customer"), says("still holds a balance"):
 		s.count("person: put a removed line back")
 		s.putLinesBack()
 	default:
