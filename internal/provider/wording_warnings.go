@@ -11,7 +11,7 @@ var warnings = map[subuser.Event]message{
 	subuser.NewKeyRefused: {
 		summary: "Netts refuses the new SUB-user's key",
 		text: "SUB-user {id} and its key are in state, but that key does not work: {cause}.\n\n" +
-			"Before you deposit, add real_ip to its whitelist, or ask Netts support to. Until then the " +
+			"Add real_ip to its whitelist before you deposit, or ask Netts support to. Until then the " +
 			"provider cannot read the balance, so a destroy needs force_destroy, " + strands + ".",
 	},
 	subuser.NewKeyUnchecked: {
