@@ -109,6 +109,11 @@ func isolate(dir string) error {
 			err = errors.Join(err, os.Unsetenv(name))
 		}
 	}
+	// Each start of a provider would make a certificate for the CLI, which is a fifth of a test's
+	// time. A benchmark pays for that, as do the demo and the checks of the examples and installs.
+	if flag.Lookup("test.bench").Value.String() == "" {
+		err = errors.Join(err, os.Setenv("TF_DISABLE_PLUGIN_TLS", "1"))
+	}
 	return errors.Join(err,
 		os.Setenv("NETTS_SANDBOX", "1"),
 		os.Setenv("GORACE", "halt_on_error=1 atexit_sleep_ms=0"), // the CLI hides a provider's report, but not its death
