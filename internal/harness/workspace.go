@@ -129,14 +129,20 @@ func (w *Workspace) Fails(args ...string) string {
 	return w.Run(false, args...)
 }
 
-// Shell runs a recipe, which must succeed.
-func (w *Workspace) Shell(script string) string {
+// Script runs sh with these arguments, and must succeed.
+func (w *Workspace) Script(args ...string) string {
 	w.TB.Helper()
-	out, err := w.Sh("-ec", script).CombinedOutput()
+	out, err := w.Sh(args...).CombinedOutput()
 	if err != nil {
-		w.TB.Fatalf("%s: %v\n%s", script, err, out)
+		w.TB.Fatalf("%q: %v\n%s", args, err, out)
 	}
 	return string(out)
+}
+
+// Shell runs a recipe, which must succeed.
+func (w *Workspace) Shell(recipe string) string {
+	w.TB.Helper()
+	return w.Script("-ec", recipe)
 }
 
 func (w *Workspace) Sh(args ...string) *exec.Cmd {

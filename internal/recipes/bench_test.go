@@ -4,7 +4,6 @@ package recipes
 
 import (
 	"fmt"
-	"os"
 	"slices"
 	"testing"
 	"time"
@@ -39,8 +38,7 @@ func BenchmarkJobs(b *testing.B) {
 	var onboardings, withdrawals, baseOnboardings, baseWithdrawals []float64
 	for range 3 {
 		released := repository(b)
-		released.Dir = b.TempDir()
-		Must(b, os.CopyFS(released.Dir, os.DirFS(releasedCopy)))
+		released.useReleasedCopy()
 		onboarding, withdrawal := timeJobs(b, released)
 		baseOnboardings, baseWithdrawals = append(baseOnboardings, onboarding), append(baseWithdrawals, withdrawal)
 

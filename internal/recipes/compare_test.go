@@ -4,7 +4,6 @@ package recipes
 
 import (
 	"fmt"
-	"os"
 	"sync/atomic"
 	"testing"
 
@@ -27,13 +26,13 @@ func TestOddNamesAreServedAndMended(t *testing.T) {
 	p.serves(names...)
 
 	for _, name := range names {
-		p.script("portal.sh", "publish", name, "TWRONG")
-		p.script("portal.sh", "publish", name+"2", "TSTRAY")
+		p.Script("portal.sh", "publish", name, "TWRONG")
+		p.Script("portal.sh", "publish", name+"2", "TSTRAY")
 	}
 	p.withdrawAsAdvised(p.runJob("drift", 2))
 	p.runPipeline()
 	p.runJob("drift", 0)
-	Lacks(t, p.script("portal.sh", "list"), "TWRONG", "TSTRAY")
+	Lacks(t, p.Script("portal.sh", "list"), "TWRONG", "TSTRAY")
 	p.Tracks(len(names))
 }
 
@@ -115,7 +114,7 @@ func TestDriftJobFailsIfAReadOfStateDoes(t *testing.T) {
 	t.Parallel()
 	p := newPipeline(t)
 	p.deploy("shop")
-	p.script("portal.sh", "withdraw", "shop")
+	p.Script("portal.sh", "withdraw", "shop")
 	for failing := int32(1); ; failing++ {
 		var reads atomic.Int32
 		p.backend.change(func(b *backend) { b.failsRead = func() bool { return reads.Add(1) == failing } })
@@ -134,7 +133,7 @@ func TestFlagsForEveryCommandSkipNoCheck(t *testing.T) {
 	p.deploy("shop")
 	p.runJob("drift", 0)
 	p.runJob("leftovers", 0)
-	p.script("portal.sh", "withdraw", "shop")
+	p.Script("portal.sh", "withdraw", "shop")
 	p.runJob("drift", 2)
 }
 
@@ -220,10 +219,9 @@ func TestJobScriptServesTheFleetAlone(t *testing.T) {
 func TestReleasedCopyWorksAndTakesTheNewFiles(t *testing.T) {
 	t.Parallel()
 	names := []string{"exchange", "eu/the shop", "50% off"}
-	p := newPipeline(t)
-	p.Dir = t.TempDir()
-	Must(t, os.CopyFS(p.Dir, os.DirFS(releasedCopy)))
-	p.WriteFile("backend.tf", p.backend.config())
+	p := newLocalPipeline(t)
+	p.useReleasedCopy()
+	p.useBackend()
 	p.deploy(append(names, "trial")...)
 	p.deploy(names...)
 	p.runJob("drift", 0)

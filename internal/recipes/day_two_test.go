@@ -71,7 +71,7 @@ func TestDayTwoRename(t *testing.T) {
 	p.WriteFile("moved.tf", CodeAfter(t, dayTwo, "## Rename a customer"))
 	p.runPipeline()
 	p.serves("market")
-	Equal(t, "the portal", p.script("portal.sh", "list"), addressOf(p.subUser(FirstID))+" market\n")
+	Equal(t, "the portal", p.Script("portal.sh", "list"), addressOf(p.subUser(FirstID))+" market\n")
 	Equal(t, "leftovers", p.Shell("sh job.sh leftovers 2>/dev/null"), "")
 	p.runJob("drift", 0)
 	Equal(t, "POSTs and DELETEs", p.Count(Post)+p.Count(Delete), 1)

@@ -44,21 +44,18 @@ const anyOrder = "TF_VAR_retire_first=false"
 // releasedCopy is the repository as users have copied it from that commit.
 const releasedCopy = "testdata/be4950b"
 
+// useReleasedCopy moves the workspace to a new folder, which has that copy.
+func (w *workspace) useReleasedCopy() {
+	w.TB.Helper()
+	w.Dir = w.TB.TempDir()
+	Must(w.TB, os.CopyFS(w.Dir, os.DirFS(releasedCopy)))
+}
+
 func (w *workspace) copyReleased(name string) {
 	w.TB.Helper()
 	text, err := os.ReadFile(filepath.Join(releasedCopy, name))
 	Must(w.TB, err)
 	w.WriteFile(name, string(text))
-}
-
-// script runs one that must succeed, with arguments that no shell has touched.
-func (w *workspace) script(args ...string) string {
-	w.TB.Helper()
-	out, err := w.Sh(args...).CombinedOutput()
-	if err != nil {
-		w.TB.Fatalf("%q: %v\n%s", args, err, out)
-	}
-	return string(out)
 }
 
 // lines leaves out the empty ones.
@@ -134,12 +131,22 @@ func (w *workspace) subUser(id int64) sandbox.Account {
 
 func addressOf(user sandbox.Account) string { return fmt.Sprintf("TSANDBOX-DO-NOT-PAY-%014d", user.ID) }
 
+// owner is the SUB-user that an address belongs to. It is the zero value if there is none.
+func (w *workspace) owner(address string) sandbox.Account {
+	for _, user := range w.SubUsers() {
+		if addressOf(user) == address {
+			return user
+		}
+	}
+	return sandbox.Account{}
+}
+
 // store gives the key in each entry that can still be read or restored.
 func (w *workspace) store() map[string]string {
 	w.TB.Helper()
 	keys := map[string]string{}
-	for _, entry := range lines(w.script("store.sh", "list")) {
-		keys[entry] = strings.TrimSpace(w.script("store.sh", "get", entry))
+	for _, entry := range lines(w.Script("store.sh", "list")) {
+		keys[entry] = strings.TrimSpace(w.Script("store.sh", "get", entry))
 	}
 	return keys
 }
@@ -164,7 +171,7 @@ func (w *workspace) storeHas(user sandbox.Account) {
 // inPortal is empty if the portal shows no address for that customer.
 func (w *workspace) inPortal(customer string) string {
 	w.TB.Helper()
-	return strings.TrimSpace(w.script("portal.sh", "get", customer))
+	return strings.TrimSpace(w.Script("portal.sh", "get", customer))
 }
 
 // serves checks that each customer's current key is in the store, and its address in the portal.

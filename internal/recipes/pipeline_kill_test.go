@@ -165,9 +165,9 @@ func (p *pipeline) unsaved() (deleted, published bool) {
 	for _, instance := range p.Instances(SubUserType) {
 		user := instance.Attributes
 		saved = append(saved, user.DepositAddress)
-		deleted = deleted || !slices.ContainsFunc(p.SubUsers(), func(a sandbox.Account) bool { return a.ID == user.UserID })
+		deleted = deleted || p.owner(user.DepositAddress).ID == 0
 	}
-	for _, line := range lines(p.script("portal.sh", "list")) {
+	for _, line := range lines(p.Script("portal.sh", "list")) {
 		published = published || !slices.Contains(saved, strings.Fields(line)[0])
 	}
 	return deleted, published
@@ -202,7 +202,7 @@ func (p *pipeline) listsLeftovers() {
 		delete(left, entry)
 	}
 	listed := strings.Fields(p.Shell("sh job.sh leftovers 2>/dev/null"))
-	Equal(p.t, "leftovers", fmt.Sprint(slices.Sorted(slices.Values(listed))), fmt.Sprint(slices.Sorted(maps.Keys(left))))
+	Equal(p.t, "leftovers", sorted(listed), sorted(slices.Collect(maps.Keys(left))))
 }
 
 func TestRemovedCustomerWhoseKeyIsRefusedIsNotForgotten(t *testing.T) {

@@ -21,21 +21,21 @@ func TestScriptsKeepEveryNameInsideTheirFolders(t *testing.T) {
 	var shown, entries []string
 	for i, name := range names {
 		address, entry := fmt.Sprint("T", i), "netts/"+name+"/7"
-		w.script("portal.sh", "publish", name, address)
+		w.Script("portal.sh", "publish", name, address)
 		w.with("ENTRY=" + entry).Shell("echo key" + address + ` | sh store.sh put "$ENTRY"`)
 		shown = append(shown, address+" "+name)
 		entries = append(entries, entry)
 	}
 
-	Equal(t, "the portal", sorted(lines(w.script("portal.sh", "list"))), sorted(shown))
-	Equal(t, "the store", sorted(lines(w.script("store.sh", "list"))), sorted(entries))
+	Equal(t, "the portal", sorted(lines(w.Script("portal.sh", "list"))), sorted(shown))
+	Equal(t, "the store", sorted(lines(w.Script("store.sh", "list"))), sorted(entries))
 	Equal(t, "files elsewhere", w.Shell("cd "+outer+" && find . -type f ! -path './a/b/c/netts/portal/*' ! -path './a/b/c/netts/store/*'"), "")
 	for i, name := range names {
-		Equal(t, "the key of "+name, w.script("store.sh", "get", entries[i]), fmt.Sprintln("keyT"+fmt.Sprint(i)))
+		Equal(t, "the key of "+name, w.Script("store.sh", "get", entries[i]), fmt.Sprintln("keyT"+fmt.Sprint(i)))
 		Equal(t, "the address of "+name, w.inPortal(name), fmt.Sprint("T", i))
-		w.script("portal.sh", "withdraw", name)
+		w.Script("portal.sh", "withdraw", name)
 	}
-	Equal(t, "the portal at the end", w.script("portal.sh", "list"), "")
+	Equal(t, "the portal at the end", w.Script("portal.sh", "list"), "")
 }
 
 func sorted(texts []string) string { return fmt.Sprintf("%q", slices.Sorted(slices.Values(texts))) }

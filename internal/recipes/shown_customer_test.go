@@ -16,13 +16,13 @@ import (
 // refusedApply runs a pipeline that must stop before it changes anything, and gives the message.
 func (p *pipeline) refusedApply() string {
 	p.t.Helper()
-	before := p.script("portal.sh", "list")
+	before := p.Script("portal.sh", "list")
 	writes := p.Count(Post) + p.Count(Delete)
 	p.runJob("plan", 0)
 	out := p.runJob("apply", 1)
 	Contains(p.t, out, "Nothing was applied")
 	Equal(p.t, "POSTs and DELETEs", p.Count(Post)+p.Count(Delete), writes)
-	Equal(p.t, "the portal", p.script("portal.sh", "list"), before)
+	Equal(p.t, "the portal", p.Script("portal.sh", "list"), before)
 	return out
 }
 

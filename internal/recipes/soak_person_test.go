@@ -83,7 +83,7 @@ func (s *soak) importShown(out string) {
 	for name, address := range s.portal() {
 		if slices.Contains(addresses, address) {
 			id := s.owner(address).ID
-			key := s.script("store.sh", "get", fmt.Sprintf("netts/%s/%d", name, id))
+			key := s.Script("store.sh", "get", fmt.Sprintf("netts/%s/%d", name, id))
 			ids += fmt.Sprintf("%s = %d,", hclString(name), id)
 			keys += fmt.Sprintf("%d = %q,", id, strings.TrimSpace(key))
 		}

@@ -130,7 +130,7 @@ func (s *soak) happen() {
 		}
 		s.endFault()
 	case "portal edited":
-		s.script("real-portal.sh", "withdraw", name)
+		s.Script("real-portal.sh", "withdraw", name)
 	case "entry lost":
 		s.Shell(fmt.Sprintf(`find "$XDG_STATE_HOME" -type f -name '*%d' -delete`, user.ID))
 		s.checkDrift()
@@ -264,16 +264,6 @@ func (s *soak) endFault() {
 	s.On(Get, WithKey(s.refusedKey, Answer(401, KeyRefusal)))
 	s.On(Post, nil)
 	s.On(Delete, s.checked(Healthy))
-}
-
-// owner is the SUB-user that an address belongs to. It is the zero value if there is none.
-func (s *soak) owner(address string) sandbox.Account {
-	for _, user := range s.SubUsers() {
-		if addressOf(user) == address {
-			return user
-		}
-	}
-	return sandbox.Account{}
 }
 
 // portal gives each customer's address. Netts' own goroutines call it too, so it ends no test.
