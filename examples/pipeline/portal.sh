@@ -27,9 +27,11 @@ publish)
   echo "$3" >"$file"
   ;;
 withdraw)
+  : "${2:?name a customer}"
   rm -f "$file"
   ;;
 get)
+  : "${2:?name a customer}"
   [ ! -e "$file" ] || cat "$file"
   ;;
 list)

@@ -40,6 +40,13 @@ func TestScriptsKeepEveryNameInsideTheirFolders(t *testing.T) {
 
 func sorted(texts []string) string { return fmt.Sprintf("%q", slices.Sorted(slices.Values(texts))) }
 
+func TestPortalScriptNeedsAName(t *testing.T) {
+	t.Parallel()
+	for _, action := range []string{"withdraw", "get"} {
+		Equal(t, action+" fails", repository(t).Sh("portal.sh", action).Run() != nil, true)
+	}
+}
+
 func TestListFailsIfTheFolderCannotBeRead(t *testing.T) {
 	t.Parallel()
 	broken := t.TempDir()
