@@ -101,6 +101,20 @@ func TestEarlierPlansForceDestroyPassesNoLaterGuard(t *testing.T) {
 	Contains(t, fmt.Sprint(p.planReplacement()), "still holds a balance")
 }
 
+func TestCreatedSubUserCanSeemDeletedInALaterPlan(t *testing.T) {
+	t.Parallel()
+	netts := NewNetts(t, sandbox.Options{})
+	p := newProtocol(t, netts, attributes{"recreate_missing_subusers": tftypes.NewValue(tftypes.Bool, true)})
+	user, err := p.change(nil, attributes{})
+	Must(t, err)
+	netts.DeleteOutside(FirstID)
+	user, err = p.refresh(user)
+	Must(t, err)
+	_, err = p.plan(user, attributes{})
+	Must(t, err)
+	Contains(t, strings.Join(p.warnings, "\n"), "SUB-user is gone, and will be replaced")
+}
+
 func TestImportOfACreatedSubUserIsASecondAddress(t *testing.T) {
 	Each(t, map[string]bool{"the delete is planned first": true, "the import is": false}, func(t *testing.T, deleteFirst bool) {
 		p := newOneProcess(t, attributes{})

@@ -56,6 +56,18 @@ func TestEmptiedStoreIsFilledAgain(t *testing.T) {
 	p.runJob("drift", 0)
 }
 
+func TestWrongAddressIsWithdrawnBesideARefusedCreate(t *testing.T) {
+	t.Parallel()
+	p := newLocalPipeline(t)
+	p.deploy("shop")
+	p.Script("portal.sh", "publish", "shop", "TWRONG")
+	p.setCustomers("shop", "wallet")
+	p.On(Post, Answer(400, `{"detail":"Too many SUB-users"}`))
+	p.runJob("plan", 0)
+	Contains(t, p.runJob("apply", 1), "Too many SUB-users")
+	Equal(t, "the wrong address", p.inPortal("shop"), "")
+}
+
 func TestAlertOfARefusedKeyLastsAsLongAsItsCause(t *testing.T) {
 	t.Parallel()
 	const alert = `shop = "refused" -> "refused, so its address is withheld"`
