@@ -61,7 +61,7 @@ test: cli $(JQ_TOOL)
 	$(GO_TEST) -parallel=4 $(TESTFLAGS) $(or $(PACKAGES),./...)
 
 # The tests that need no CLI. Each acceptance test needs one.
-test-unit:
+test-unit: $(JQ_TOOL)
 	go test -short $(TESTFLAGS) $$(go list ./... | grep -v /internal/acceptance)
 
 # The acceptance tests, on the account in the NETTS_ variables. "make test" runs them on a sandbox.

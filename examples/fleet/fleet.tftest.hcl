@@ -22,6 +22,7 @@ variables {
   low_balance_trx           = 0
   watch                     = true
   drift_job                 = false
+  netts_account             = null
   import_ids                = {}
   import_keys               = {}
 }

@@ -1,59 +1,93 @@
-# What job.sh asks about the portal and the store. The input of each question is a pair: the JSON of
-# state or of a plan, and the text of a script's list.
+# What compare.sh asks about state. See lists.jq for the input.
+include "lists";
 
-def lines: .[1] | split("\n")[] | rtrimstr("\r") | select(. != "");
+def account: instances("terraform_data"; "account").attributes.input.value // empty;
 
-# The portal's addresses, by customer.
-def portal:
-  reduce (
-    lines | capture("^(?<address>\\S+) (?<name>.+)$") // error("\(tojson) is not ADDRESS CUSTOMER")
-  ) as $line ({}; .[$line.name] += [$line.address]);
+# steps gives each customer's instance of one of the resources in store.tf and publish.tf.
+def steps($resource):
+  instances("terraform_data"; $resource)
+  | {path, name: .index_key, trigger: .attributes.triggers_replace.value, failed: (.status == "tainted")};
 
-def withdraw_command: "  sh portal.sh withdraw \(@sh)";
+# The differences. A list that has not been read gives none.
 
-# Questions about state
+# Each customer for whom the portal shows other than what state has published. "others" are the
+# addresses on show that are not its SUB-user's.
+def wrongly_shown:
+  select(.portal)
+  | shown_addresses as $shown
+  | (reduce (subusers | select(.deposed | not)) as $user ({};
+      .[$user.index_key] = $user.attributes.deposit_address)) as $own
+  | steps("published")
+  | .shown = ($shown[.name] // [])
+  | select(.shown != [.trigger // empty])
+  | .own = $own[.name]
+  | .others = (.shown | map(select(is_address))) - [.own];
 
-def instances($type; $name):
-  .[0].resources[]? | select(.mode == "managed" and .type == $type and .name == $name) | . as $resource
-  | .instances[] | {module: $resource.module, name: .index_key, trigger: .attributes.triggers_replace.value};
+# Each name that the portal shows and state lacks.
+def strays:
+  select(.portal)
+  | ([subusers.index_key] | as_set) as $in_state
+  | shown_addresses | to_entries | sort_by(.key)[]
+  | {name: .key, shown: .value}
+  | select($in_state[.name] | not);
 
-# The flag that has a plan replace one of a customer's resources. The escapes keep a name from being
-# read as a template.
+def not_stored:
+  select(.store)
+  | (store_entries | as_set) as $in_store
+  | steps("stored")
+  | select($in_store[.trigger.entry] | not);
+
+# The same, in words
+
+def portal_shows: "The portal shows \(if .shown == [] then "nothing" else .shown | join(" and ") end) for \(.name | tojson)";
+
+def what_state_has:
+  if .others != [] then "whose own address is \(.own // "not known")"
+  elif .trigger then "and should show \(.trigger)"
+  else "and should show nothing"
+  end;
+
+def differences:
+  (wrongly_shown | "\(portal_shows), \(what_state_has)."),
+  (strays | "\(portal_shows), a name that state lacks."),
+  (not_stored | "The store lacks \(.trigger.entry).");
+
+def stray_commands: strays.name | withdraw_command;
+
+# The same, as flags of a plan
+
+# An escape keeps a name from being read as a template, and a flag from being split at a comma.
+def escaped:
+  tojson
+  | split("$") | join("\\u0024")
+  | split("%") | join("\\u0025")
+  | split(",") | join("\\u002c");
+
 def replace($resource):
-  (.name | tojson | split("$") | join("\\u0024") | split("%") | join("\\u0025")) as $key
-  | "-replace=" + ([.module // empty, "terraform_data", "\($resource)[\($key)]"] | join("."));
+  "-replace=" + ([.path // empty, "terraform_data", "\($resource)[\(.name | escaped)]"] | join("."));
 
-# A wrong address is withdrawn first, by a destroy, and a missing one is only published.
-def portal_repairs:
-  portal as $portal
-  | instances("terraform_data"; "published")
-  | ($portal[.name] // []) as $shown
-  | select($shown != [.trigger // empty])
-  | (select($shown != []) | replace("withdrawal")), replace("published");
+# Whatever is on show is withdrawn first, by a destroy, unless it is another's address. The step
+# that publishes then looks for itself, and fails beside that.
+def repairs:
+  (wrongly_shown | select(.shown != [] and .others == []) | replace("withdrawal")),
+  (wrongly_shown | replace("published")),
+  (not_stored | replace("stored"));
 
-def store_repairs:
-  (reduce lines as $entry ({}; .[$entry] = true)) as $store
-  | instances("terraform_data"; "stored") | select($store[.trigger.entry] | not) | replace("stored");
+# Whether state has stored keys, and yet neither list has anything of this fleet's.
+def is_wrong_place:
+  if .portal and .store then
+    [steps("stored") | select(.failed | not) | .trigger.entry] as $stored
+    | [subusers.attributes.deposit_address] as $addresses
+    | ($stored - store_entries) as $not_in_store
+    | ($addresses - [shown_addresses[][]]) as $not_on_show
+    | $stored != [] and $not_in_store == $stored and $not_on_show == $addresses
+  else
+    false
+  end;
 
-# The names that the portal shows and state lacks.
-def strays: (portal | keys) - [instances("netts_subuser"; "customer").name] | .[];
-
-# Questions about a plan
-
-def changes: .[0].resource_changes[]? | select(.type == "netts_subuser" and .name == "customer");
-
-# The SUB-users that a create, an import or a move brings to a name. A replacement is none of these.
-def arrivals: changes | select(.change.actions == ["create"] or .change.importing or .previous_address);
-
-# State protects a customer only once an apply has saved that, so retire_first is checked here too.
-def removals:
-  select(.[0].variables.retire_first.value | tostring | IN("true", "1"))
-  | changes | select(.change.actions == ["delete"]);
-
-# Those of the changes whose name has an address in the portal, other than the one that they plan.
-def clashes(some):
-  portal as $portal
-  | some | {name: .index, shown: $portal[.index], planned: [.change.after.deposit_address]}
-  | select(.shown and .shown != .planned);
-
-def describe: "  \(.name | tojson) at \(.shown | join(" and "))";
+# An entry's name ends in its ID, to which Secrets Manager adds a hyphen and more.
+def leftovers:
+  (ids_in_state | as_set) as $in_state
+  | store_entries[]
+  | (split("/")[-1] | split("-")[0] // "") as $id
+  | select($in_state[$id] | not);

@@ -1,4 +1,8 @@
-# In your configuration's folder: exec sh job.sh plan, apply, drift, leftovers or save
+# In your configuration's folder: exec sh job.sh plan, apply, drift, refill, leftovers or save
+#
+# This file alone serves a folder with neither store.sh nor portal.sh. Beside either, it loads the
+# jobs' early warnings: compare.sh for state, and review.sh for a saved plan. The guards themselves
+# are in step.sh.
 #
 # With CRLF line ends a shell would exit with 2, which is the drift job's "changed". The comment
 # that ends the next line takes up its CR.
@@ -29,7 +33,8 @@ command -v "$cli" >/dev/null || fail "$cli is not on PATH. Install Terraform or 
 
 # Most CI systems pass a setting that is not set as an empty one. seal_key_to is left to fail: taken
 # for unset, it would unseal every key.
-for name in import_keys import_ids verified_by_hand retire_first recreate_missing_subusers low_balance_trx watch; do
+for name in import_keys import_ids verified_by_hand retire_first recreate_missing_subusers \
+  low_balance_trx watch netts_account; do
   [ -n "$(printenv "TF_VAR_$name")" ] || unset "TF_VAR_$name"
 done
 
@@ -38,53 +43,50 @@ bare() {
   TF_CLI_ARGS='' "$cli" "$@"
 }
 
-begin() {
-  if [ -e errored.tfstate ]; then
-    fail "An earlier apply could not save its state, and errored.tfstate may have the only copy" \
-      "of new keys. Once the backend works, and before any other apply, run: sh job.sh save"
-  fi
-  if has_scripts; then
-    command -v jq >/dev/null || fail "jq is not on PATH. The jobs need it to check the portal and the store."
-    [ -e "$(dirname "$0")/compare.jq" ] || fail "compare.jq is missing. Copy it beside job.sh."
-  fi
-  "$cli" init
+# json runs a command that prints JSON, and drops what a shim or a warning prints around that.
+json() {
+  printed=$(bare "$@") || exit 1
+  printf '%s\n' "$printed" | sed -n -e '/^{$/,/^}$/p' -e '/^{".*}$/p' | grep '' && return
+  case $printed in # nothing at all is right only before the first apply
+  *'"terraform_version"'*) fail "$cli $* has printed JSON that is cut off, or shares a line with other text." ;;
+  esac
 }
 
 has_scripts() {
   [ -e portal.sh ] || [ -e store.sh ]
 }
 
-# ask puts a question of compare.jq to some JSON and a script's list. Both go through a pipe,
-# because the JSON has keys.
-ask() {
-  { printf '%s\n' "${2:-null}" && printf '%s\n' "${3:-}" | jq -Rs .; } |
-    jq -rs -L "$(dirname "$0")" "include \"compare\"; $1"
+load_checks() {
+  command -v jq >/dev/null || fail "jq is not on PATH. The jobs need it to check the portal and the store."
+  here=$(dirname "$0")
+  for file in compare.sh compare.jq review.sh review.jq lists.sh lists.jq; do
+    [ -e "$here/$file" ] || fail "$file is missing. Copy it beside job.sh."
+  done
+  if grep -l "$(printf '\r')" "$here/compare.sh" "$here/review.sh" "$here/lists.sh" >&2; then
+    fail "has CRLF line ends. Convert it to LF."
+  fi
+  . "$here/lists.sh"
+  . "$here/compare.sh"
+  . "$here/review.sh"
 }
 
-check_first="First check that the backend, the workspace and NETTS_FLEET are this fleet's."
-portal_unread="The portal could not be read. If portal.sh has no list, add it: it prints ADDRESS CUSTOMER
-on each line, for this fleet alone."
-
-# compare sets $repairs to the flags that bring the portal and the store back to what state says,
-# and $strays to the commands for what no plan can mend. It calls $1 if a list cannot be read.
-compare() {
-  repairs='' strays=''
-  has_scripts || return 0
-  state=$(bare state pull)
-  [ ! -e portal.sh ] || compare_portal || "$1" "$portal_unread"
-  [ ! -e store.sh ] || compare_store || "$1" "The store could not be read."
+begin() {
+  if [ -e errored.tfstate ]; then
+    fail "An earlier apply could not save its state, and errored.tfstate may have the only copy" \
+      "of new keys. Once the backend works, and before any other apply, run: sh job.sh save"
+  fi
+  if has_scripts; then load_checks; fi
+  "$cli" init
 }
 
-compare_portal() {
-  shown=$(sh portal.sh list </dev/null) &&
-    strays=$(ask 'strays | withdraw_command' "$state" "$shown") &&
-    repairs=$(ask portal_repairs "$state" "$shown")
-}
+# Plan and drift
 
-compare_store() {
-  entries=$(sh store.sh list </dev/null) &&
-    lacking=$(ask store_repairs "$state" "$entries") &&
-    repairs=$(printf '%s\n' "$repairs" "$lacking")
+# find_differences calls $1 if a list cannot be read. See compare for the variables.
+find_differences() {
+  differences='' repairs=''
+  [ -e portal.sh ] || say "There is no portal.sh, so no portal is compared with state."
+  [ -e store.sh ] || say "There is no store.sh, so no store is compared with state."
+  if has_scripts; then compare "$1"; fi
 }
 
 # plan takes further flags, and those in $repairs.
@@ -95,32 +97,16 @@ plan() {
   exec "$cli" plan -lock-timeout=5m "$@" $repairs # one flag to a line
 }
 
-# check_plan stops a plan that would abandon an address that the portal shows. A kill, a lost state
-# and a second environment all look like that, and only a person can tell them apart.
-check_plan() {
-  [ -e portal.sh ] || return 0
-  changes=$(bare show -json netts.tfplan)
-  at_risk=$(ask '(arrivals, removals).index' "$changes")
-  [ -n "$at_risk" ] || return 0
-  shown=$(sh portal.sh list </dev/null) || fail "Nothing was applied. $portal_unread"
-
-  removed=$(ask 'clashes(removals) | describe' "$changes" "$shown")
-  if [ -n "$removed" ]; then
-    say "Nothing was applied. The plan would delete a customer that the portal shows:" "$removed" \
-      "Put its line back. If it is to go, retire it and run the pipeline before you remove it."
-    exit 1
-  fi
-  replaced=$(ask 'clashes(arrivals) | describe' "$changes" "$shown")
-  if [ -n "$replaced" ]; then
-    say "Nothing was applied. The plan would replace an address that the portal shows:" "$replaced" \
-      "$check_first Then do one of these, and plan again:" \
-      '- Import the SUB-user of that address under the same name, with its key from the store.' \
-      '  "A job was killed", in the guide "Day two", has the steps.' \
-      "- Withdraw the address, which leaves any money behind:" \
-      "$(ask 'clashes(arrivals).name | withdraw_command' "$changes" "$shown")"
-    exit 1
-  fi
+drift() {
+  find_differences fail
+  set -- -var=drift_job=true -refresh=true # whatever TF_CLI_ARGS says
+  [ -n "$differences" ] || plan "$@" -detailed-exitcode
+  (plan "$@" -lock=false) # no cancel reaches this plan, so it takes no lock
+  advise_on_differences
+  exit 2
 }
+
+# Save
 
 # subuser_ids reads state, and prints the ID of each netts_subuser in it.
 subuser_ids() {
@@ -135,13 +121,13 @@ decrypt() (
     "Then save again."
   unset TF_WORKSPACE TF_DATA_DIR
   cp errored.tfstate rescue/terraform.tfstate
-  bare -chdir=rescue state pull
+  json -chdir=rescue state pull
 )
 
 # destination names the place that a push would write to.
 destination() {
   backend=$(grep -os '"type": *"[a-z0-9]*"' "${TF_DATA_DIR:-.terraform}/terraform.tfstate" | cut -d '"' -f 4)
-  echo "workspace \"$(bare workspace show)\" of the ${backend:-local} backend, as configured in $PWD"
+  echo "workspace \"$(bare workspace show | tail -n 1)\" of the ${backend:-local} backend, as configured in $PWD"
 }
 
 # save takes the IDs that the failed apply deleted, and "first" if there was no state before it.
@@ -160,7 +146,7 @@ save() {
     "and treat the failed apply as a killed job." ;;
   esac
   "$cli" init
-  current=$(bare state pull)
+  current=$(json state pull)
 
   if ! printf '%s\n' "$current" "$@" | grep -qE '"instances"|^first$'; then
     fail "There is no state in $(destination). Nothing was pushed. Check that the backend and" \
@@ -184,16 +170,25 @@ save() {
     "Both files may hold keys: delete them once the pipeline's next plan looks right."
 }
 
-case "${1:-}" in
-plan) # Hand netts.tfplan to the apply job, and to nobody who may not read state.
-  rm -f netts.tfplan
+# The jobs
+
+job=${1:-}
+case $job in plan | refill) rm -f netts.tfplan ;; esac # a failure leaves no older plan to apply
+if [ $# -gt 1 ] && [ "$job" != save ]; then
+  say "Only the save job takes arguments. Give a plan's flags, such as -target, in TF_CLI_ARGS_plan."
+  exit 64
+fi
+
+case $job in
+plan | refill) # Hand netts.tfplan to the apply job, and to nobody who may not read state.
   begin
-  compare say # a list that cannot be read must not hold up a withdrawal
+  find_differences say # a list that cannot be read must not hold up a withdrawal
+  if [ "$job" = plan ] && [ -n "$differences" ]; then refuse_the_wrong_place; fi
   plan -out=netts.tfplan
   ;;
 apply)
   begin
-  check_plan
+  if has_scripts; then review; fi
   # One step at a time. Otherwise Terraform can save a step as done while its script still runs,
   # and after a kill nothing would run that script again.
   export TF_CLI_ARGS_apply="-parallelism=1 ${TF_CLI_ARGS_apply:-}"
@@ -201,27 +196,19 @@ apply)
   ;;
 drift)
   begin
-  compare fail
-  set -- -var=drift_job=true -refresh=true # whatever TF_CLI_ARGS says
-  [ -n "$strays" ] || plan "$@" -detailed-exitcode
-  (plan "$@" -lock=false) # no cancel reaches this plan, so it takes no lock
-  say "The portal shows an address for a name that state lacks. $check_first" \
-    "If the name is in customers, run the pipeline. If not, withdraw it:" "$strays"
-  exit 2
+  drift
   ;;
 leftovers) # Prints the store's entries whose IDs are not in state.
+  [ -e store.sh ] || fail "There is no store.sh, so there is no store to list."
   begin >&2
-  current=$(bare state pull)
-  entries=$(sh store.sh list)
-  in_state=$(printf '%s\n' "$current" | subuser_ids | paste -s -d '|' -)
-  printf '%s' "$entries" | grep -vE "/(${in_state:-none})(-[^/]*)?\$" || true
+  leftovers
   ;;
 save) # For a person to run.
   shift
   save "$@"
   ;;
 *)
-  echo "Name a job: plan, apply, drift, leftovers or save." >&2
+  say "Name a job: plan, apply, drift, refill, leftovers or save."
   exit 64
   ;;
 esac

@@ -1,5 +1,6 @@
 # The provider takes its key, its address and its identities from the NETTS_ variables.
 provider "netts" {
+  parent_user_id            = var.netts_account
   import_keys               = var.import_keys
   recreate_missing_subusers = var.recreate_missing_subusers
 }

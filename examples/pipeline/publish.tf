@@ -1,15 +1,29 @@
+locals {
+  # Unlike deposit_addresses, this has the addresses that are withheld too.
+  own_addresses = { for name, user in netts_subuser.customer : name => user.deposit_address }
+}
+
 # A customer's address is withdrawn when it changes, and before its SUB-user is deleted. That is a
 # destroy, because an update would wait behind any create that fails. It has a resource of its own,
 # because Terraform runs no destroy provisioner for one whose create has failed.
 resource "terraform_data" "withdrawal" {
   for_each         = local.deposit_addresses
   triggers_replace = each.value
+  input            = local.own_addresses[each.key] # a destroy can read only its own resource
+
+  # Older state has no input. An update would replace whatever follows this by replace_triggered_by.
+  lifecycle {
+    ignore_changes = [input]
+  }
 
   provisioner "local-exec" {
     when        = destroy
     working_dir = path.module
-    command     = "sh portal.sh withdraw \"$CUSTOMER\""
-    environment = { CUSTOMER = each.key }
+    command     = "sh step.sh withdraw \"$CUSTOMER\" \"$OWN\""
+    environment = {
+      CUSTOMER = each.key
+      OWN      = try(coalesce(self.triggers_replace, self.input), "")
+    }
   }
 }
 
@@ -22,10 +36,10 @@ resource "terraform_data" "published" {
 
   provisioner "local-exec" {
     working_dir = path.module
-    command     = each.value == null ? "sh portal.sh withdraw \"$CUSTOMER\"" : "sh portal.sh publish \"$CUSTOMER\" \"$ADDRESS\""
+    command     = "sh step.sh ${each.value == null ? "withhold" : "publish"} \"$CUSTOMER\" \"$OWN\""
     environment = {
       CUSTOMER = each.key
-      ADDRESS  = each.value
+      OWN      = try(coalesce(local.own_addresses[each.key]), "")
     }
   }
 }

@@ -14,7 +14,7 @@ resource "terraform_data" "stored" {
 
   provisioner "local-exec" {
     working_dir = path.module
-    command     = "printf '%s\\n' \"$KEY\" | sh store.sh put \"$ENTRY\""
+    command     = "sh step.sh store \"$ENTRY\""
     environment = {
       ENTRY = self.triggers_replace.entry
       KEY   = ephemeral.netts_api_key.customer[each.key].plaintext

@@ -217,6 +217,8 @@ func WithKey(key string, then Fault) Fault {
 }
 
 // MoveWhitelist has Netts refuse the first SUB-user's key, while that SUB-user lives on.
-func (f *FakeNetts) MoveWhitelist() {
-	f.On(Get, WithKey(f.SubUsers()[0].Key, Answer(401, KeyRefusal)))
+func (f *FakeNetts) MoveWhitelist() { f.MoveWhitelistOf(f.SubUsers()[0]) }
+
+func (f *FakeNetts) MoveWhitelistOf(user sandbox.Account) {
+	f.On(Get, WithKey(user.Key, Answer(401, KeyRefusal)))
 }

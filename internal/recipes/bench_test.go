@@ -11,14 +11,25 @@ import (
 	. "terraform-provider-netts/internal/harness"
 )
 
-// timeJobs gives the seconds of a run that onboards 100 customers, and of one that then withdraws a
-// dead address. Each call of a script takes 100 ms more.
-func timeJobs(b *testing.B, w *workspace) (onboarding, withdrawal float64) {
+const (
+	benchCustomers = 100
+	// secondsPerCall is what a real store or portal might take.
+	secondsPerCall = 0.1
+	// onboardingCalls are five for each customer, the plan job's two lists, and the apply job's.
+	onboardingCalls = 5*benchCustomers + 3
+	// withdrawalCalls are the plan job's two lists, and three calls each to withdraw and withhold.
+	withdrawalCalls = 2 + 2*3
+)
+
+// timeJobs gives the seconds of a run that onboards the customers, and of one that then withdraws a
+// dead address. Each call of a script takes delay seconds more.
+func timeJobs(b *testing.B, delay float64) (onboarding, withdrawal float64) {
 	b.Helper()
+	w := repository(b)
 	for _, name := range []string{"store.sh", "portal.sh"} {
-		w.WriteFile(name, "sleep 0.1\n"+w.ReadFile(name))
+		w.WriteFile(name, fmt.Sprintf("sleep %g\n%s", delay, w.ReadFile(name)))
 	}
-	w.setCustomers(numberedNames(100)...)
+	w.setCustomers(numberedNames(benchCustomers)...)
 	run := func() float64 {
 		start := time.Now()
 		w.Shell("sh job.sh plan && sh job.sh apply")
@@ -26,31 +37,30 @@ func timeJobs(b *testing.B, w *workspace) (onboarding, withdrawal float64) {
 	}
 
 	onboarding = run()
-	w.serves("customer0")
+	Equal(b, "the first address", w.inPortal("customer0"), addressOf(w.account("customer0")))
 	w.DeleteOutside(w.account("customer0").ID)
 	withdrawal = run()
 	Equal(b, "the dead address", w.inPortal("customer0"), "")
 	return onboarding, withdrawal
 }
 
-// BenchmarkJobs takes the median of three runs of each copy, in turns.
+// BenchmarkJobs takes the median of three runs with slow scripts and with instant ones, in turns.
 func BenchmarkJobs(b *testing.B) {
-	var onboardings, withdrawals, baseOnboardings, baseWithdrawals []float64
+	var onboardings, withdrawals, instantOnboardings, instantWithdrawals []float64
 	for range 3 {
-		released := repository(b)
-		released.useReleasedCopy()
-		onboarding, withdrawal := timeJobs(b, released)
-		baseOnboardings, baseWithdrawals = append(baseOnboardings, onboarding), append(baseWithdrawals, withdrawal)
+		onboarding, withdrawal := timeJobs(b, 0)
+		instantOnboardings, instantWithdrawals = append(instantOnboardings, onboarding), append(instantWithdrawals, withdrawal)
 
-		onboarding, withdrawal = timeJobs(b, repository(b))
+		onboarding, withdrawal = timeJobs(b, secondsPerCall)
 		onboardings, withdrawals = append(onboardings, onboarding), append(withdrawals, withdrawal)
 	}
 
-	compare := func(what string, got, base []float64, most float64) {
-		slices.Sort(got)
-		slices.Sort(base)
-		Report(b, what, got[1]/base[1], most, fmt.Sprintf("%.1f s; with a get for each customer, %.1f s", got, base))
+	compare := func(what string, slow, instant []float64, calls float64) {
+		slices.Sort(slow)
+		slices.Sort(instant)
+		floor := instant[1] + calls*secondsPerCall
+		Report(b, what, slow[1]/floor, 1.15, fmt.Sprintf("%.1f s; floor %.1f s, from %.1f s and %g calls", slow, floor, instant, calls))
 	}
-	compare("jobs of 100: time to withdraw a dead address", withdrawals, baseWithdrawals, 0.5)
-	compare("jobs of 100: time to onboard them", onboardings, baseOnboardings, 1.05) // no slower, but for noise
+	compare("jobs of 100: withdraw a dead address, against the floor", withdrawals, instantWithdrawals, withdrawalCalls)
+	compare("jobs of 100: onboard them, against the floor", onboardings, instantOnboardings, onboardingCalls)
 }

@@ -15,24 +15,25 @@ import (
 
 func TestOddNamesAreServedAndMended(t *testing.T) {
 	t.Parallel()
-	names := []string{`ООО "Ветер"`, `a\b`, "no\u00a0break", "${x}", "%{ if }", " padded ", "../../../out", "it's $(a) `b` *", "line\u2028end"}
+	names := []string{`ООО "Ветер"`, `a\b`, "no\u00a0break", "${x}", "%{ if }", " padded ", "../../../out", "it's $(a) `b` *", "line\u2028end", "a, b"}
 	p := newLocalPipeline(t)
 	p.deploy(names...)
 	p.runJob("drift", 0)
 
 	p.Shell(`rm -r "$XDG_STATE_HOME"/*`)
 	p.runJob("drift", 2)
-	p.runPipeline()
+	p.runJob("refill", 0)
+	p.runJob("apply", 0)
 	p.serves(names...)
 
 	for _, name := range names {
-		p.Script("portal.sh", "publish", name, "TWRONG")
+		p.Script("portal.sh", "publish", name, "None")
 		p.Script("portal.sh", "publish", name+"2", "TSTRAY")
 	}
 	p.withdrawAsAdvised(p.runJob("drift", 2))
 	p.runPipeline()
 	p.runJob("drift", 0)
-	Lacks(t, p.Script("portal.sh", "list"), "TWRONG", "TSTRAY")
+	Lacks(t, p.Script("portal.sh", "list"), "None", "TSTRAY")
 	p.Tracks(len(names))
 }
 
@@ -51,21 +52,82 @@ func TestEmptiedStoreIsFilledAgain(t *testing.T) {
 	p.deploy("exchange", "shop")
 	p.Shell(`rm -r "$XDG_STATE_HOME"/netts/*/store`)
 	Contains(t, p.runJob("drift", 2), `stored["exchange"] will be replaced`, `stored["shop"] will be replaced`)
-	Lacks(t, p.runPipeline(), "portal.sh withdraw")
+	Lacks(t, p.runPipeline(), "step.sh withdraw")
 	p.serves("exchange", "shop")
 	p.runJob("drift", 0)
 }
 
-func TestWrongAddressIsWithdrawnBesideARefusedCreate(t *testing.T) {
+// State has withheld the dead address already, so only the list shows that it is back.
+func TestDeadAddressThatIsBackIsWithdrawnBesideARefusedCreate(t *testing.T) {
 	t.Parallel()
 	p := newLocalPipeline(t)
 	p.deploy("shop")
-	p.Script("portal.sh", "publish", "shop", "TWRONG")
+	dead := p.inPortal("shop")
+	p.DeleteOutside(FirstID)
+	p.runPipeline()
+	p.Script("portal.sh", "publish", "shop", dead)
 	p.setCustomers("shop", "wallet")
 	p.On(Post, Answer(400, `{"detail":"Too many SUB-users"}`))
+	Contains(t, p.failedRun(), "Too many SUB-users")
+	Equal(t, "the dead address", p.inPortal("shop"), "")
+}
+
+func TestDriftJobFindsADifferenceOutsideItsTarget(t *testing.T) {
+	t.Parallel()
+	p := newLocalPipeline(t)
+	p.deploy("exchange", "shop")
+	p.Script("portal.sh", "publish", "shop", "TOTHER")
+	targeted := p.withVariables(`TF_CLI_ARGS_plan=-target='netts_subuser.customer["exchange"]'`)
+	Contains(t, targeted.runJob("drift", 2), "No changes.", `The portal shows TOTHER for "shop"`)
+}
+
+func TestJobsRefuseAFlag(t *testing.T) {
+	t.Parallel()
+	p := newLocalPipeline(t)
+	p.setCustomers("shop")
 	p.runJob("plan", 0)
-	Contains(t, p.runJob("apply", 1), "Too many SUB-users")
-	Equal(t, "the wrong address", p.inPortal("shop"), "")
+	for _, job := range []string{"apply", "drift", "leftovers", "plan", "refill"} {
+		Contains(t, p.runJob(job+" -target=netts_subuser.customer", 64), "TF_CLI_ARGS_plan")
+	}
+	p.runJob("apply", 1)
+	Equal(t, "POSTs", p.Count(Post), 0)
+}
+
+// behindShim has the jobs call a CLI that runs command in place of the real one's.
+func (p *pipeline) behindShim(command string) *pipeline {
+	p.t.Helper()
+	p.WriteFile("shim", "#!/bin/sh\n"+command)
+	p.Shell("chmod +x shim")
+	return p.withVariables("NETTS_CLI=" + p.Dir + "/shim")
+}
+
+func TestLinesAroundTheJSONAreDropped(t *testing.T) {
+	t.Parallel()
+	p := newPipeline(t).behindShim(`echo "{shim} picks a version"; terraform "$@" || exit; echo; echo Warning: a newer one is out`)
+	p.failSaveOfShop()
+	copied := Advised(t, p.runJob("save", 0), `replaced\.tfstate\.\w+`)
+	Lacks(t, p.ReadFile(copied), "shim")
+	p.runJob("drift", 0)
+	Equal(t, "leftovers", p.Shell("sh job.sh leftovers 2>/dev/null"), "")
+
+	p.Script("portal.sh", "publish", "wallet", "TOTHER")
+	p.setCustomers("exchange", "shop", "wallet")
+	Contains(t, p.refusedApply(), "would replace an address")
+}
+
+func TestJSONThatCannotBeReadIsBlamedOnTheCLI(t *testing.T) {
+	t.Parallel()
+	p := newLocalPipeline(t)
+	p.deploy("shop")
+	p.deploy("shop")
+	for _, mangling := range []string{"head -c 100", "tr -d :"} {
+		broken := p.behindShim(`case $1 in state | show) terraform "$@" | ` + mangling + ` ;; *) exec terraform "$@" ;; esac`)
+		for _, job := range []string{"apply", "drift"} {
+			out := broken.runJob(job, 1)
+			Advised(t, out, `shim (state|show).* has printed`)
+			Lacks(t, out, "portal")
+		}
+	}
 }
 
 func TestAlertOfARefusedKeyLastsAsLongAsItsCause(t *testing.T) {
@@ -162,11 +224,11 @@ func TestListThatCannotBeReadFailsOnlyTheDriftJob(t *testing.T) {
 	Each(t, map[string]fault{
 		"the portal fails": {script: "portal.sh", list: "exit 2", message: "portal could not be read"},
 		"the store fails":  {script: "store.sh", list: "exit 2", message: "store could not be read"},
-		"a tab":            {script: "portal.sh", list: `printf 'T1\tthe shop\n'; exit`, message: "is not ADDRESS CUSTOMER"},
+		"a tab":            {script: "portal.sh", list: `printf 'T1 shop\tT2 wallet\n'; exit`, message: "has a tab"},
 	}, func(t *testing.T, f fault) {
 		p := newLocalPipeline(t)
 		p.deploy("shop")
-		p.WriteFile(f.script, `if [ "$1" = list ]; then `+f.list+"; fi\n"+p.ReadFile(f.script))
+		p.intercept(f.script, "list", f.list)
 		Contains(t, p.runJob("drift", 1), f.message)
 		p.DeleteOutside(FirstID)
 		Contains(t, p.runPipeline(), f.message)
@@ -174,23 +236,23 @@ func TestListThatCannotBeReadFailsOnlyTheDriftJob(t *testing.T) {
 	})
 }
 
-func TestListsWithCRLFAreRead(t *testing.T) {
+func TestAnswersWithCRLFAreRead(t *testing.T) {
 	t.Parallel()
 	p := newLocalPipeline(t)
+	p.wrapScripts(`sh "real-$0" "$@" | awk '{ printf "%s\r\n", $0 }'`)
 	p.deploy("shop")
-	p.wrapScripts(`sh "real-$0" "$@" | awk '{ printf "%s\r\n\r\n", $0 }'`)
 	p.runJob("drift", 0)
+	p.Shell("echo key | sh store.sh put netts/gone/7")
+	Equal(t, "leftovers", p.Shell("sh job.sh leftovers 2>/dev/null"), "netts/gone/7\n")
 }
 
 func TestPlanJobListsEachScriptOnce(t *testing.T) {
 	t.Parallel()
 	p := newLocalPipeline(t)
 	p.deploy(numberedNames(3)...)
-	for _, name := range []string{"store.sh", "portal.sh"} {
-		p.WriteFile(name, `echo "$0 $1" >>calls`+"\n"+p.ReadFile(name))
-	}
+	p.logCalls()
 	p.runPipeline()
-	Equal(t, "calls", p.ReadFile("calls"), "portal.sh list\nstore.sh list\n")
+	Equal(t, "calls", p.Shell("sort calls"), "portal.sh list\nstore.sh list\n")
 }
 
 // withoutJQ gives the start of a command, after which PATH has all that the jobs need but jq.
@@ -217,7 +279,7 @@ func TestMissingJQIsNamedBeforeAnythingChanges(t *testing.T) {
 func TestJobScriptServesTheFleetAlone(t *testing.T) {
 	t.Parallel()
 	p := newLocalPipeline(t)
-	p.Shell("rm provider.tf store.* publish.tf portal.sh compare.jq retire_override.tf")
+	p.Shell("rm provider.tf account.tf store.* publish.tf portal.sh step.sh compare.* review.* lists.* retire_override.tf")
 	jobs := p.withoutJQ() + "sh job.sh plan; sh job.sh apply; sh job.sh drift"
 	for _, customers := range [][]string{{"exchange", "shop"}, {"exchange"}} {
 		p.setCustomers(customers...)
@@ -225,22 +287,43 @@ func TestJobScriptServesTheFleetAlone(t *testing.T) {
 	}
 	p.Tracks(1)
 	p.MoveWhitelist()
-	Contains(t, p.Shell(jobs+" || echo exit $?"), "so its address is withheld", "exit 2")
+	Contains(t, p.Shell(jobs+" || echo exit $?"), "so its address is withheld", "There is no portal.sh", "There is no store.sh", "exit 2")
 }
 
 func TestReleasedCopyWorksAndTakesTheNewFiles(t *testing.T) {
-	t.Parallel()
-	names := []string{"exchange", "eu/the shop", "50% off"}
-	p := newLocalPipeline(t)
-	p.useReleasedCopy()
-	p.useBackend()
-	p.deploy(append(names, "trial")...)
-	p.deploy(names...)
-	p.runJob("drift", 0)
-	Contains(t, p.Shell("terraform test"), "5 passed, 0 failed")
+	type release struct{ commit, upgrade string }
+	Each(t, map[string]release{
+		"without retire_first": {commit: "be4950b", upgrade: "1 added, 3 changed, 0 destroyed"},
+		"without step.sh":      {commit: "fe50ea9", upgrade: "1 added, 0 changed, 0 destroyed"},
+	}, func(t *testing.T, r release) {
+		const stay = `exchange = {}, "eu/the shop" = {}, "50% off" = {}`
+		p := newLocalPipeline(t)
+		p.useReleasedCopy(r.commit)
+		p.useBackend()
+		p.WriteFile("parameter.tf", followerOfWithdrawals(t))
+		run := func(customers string) string {
+			p.WriteFile("terraform.tfvars", "customers = {"+customers+"}")
+			return p.runPipeline()
+		}
+		run(stay + ", trial = { retired = true }, old = { retired = true }")
+		run(stay + ", old = { retired = true }")
+		p.runJob("drift", 0)
+		Contains(t, p.Shell("terraform test"), "5 passed, 0 failed")
 
-	p.Shell(fmt.Sprintf("cp -R %q/. .", p.newCopy().Dir))
-	Contains(t, p.runPipeline(), "0 added, 3 changed, 0 destroyed")
-	p.serves(names...)
-	p.runJob("drift", 0)
+		p.Shell(fmt.Sprintf("cp -R %q/. .", p.newCopy().Dir))
+		p.logCalls()
+		p.ForgetRequests()
+		Contains(t, p.runPipeline(), r.upgrade)
+		Equal(t, "calls", p.Shell("sort calls"), "portal.sh list\nstore.sh list\n")
+		Equal(t, "POSTs and DELETEs", p.Count(Post)+p.Count(Delete), 0)
+		p.serves("exchange", "eu/the shop", "50% off")
+		p.runJob("drift", 0)
+
+		// Older state has no input, so a withdrawal knows its address by its trigger, or not at all.
+		p.Script("portal.sh", "publish", "exchange", "TOTHER")
+		p.MoveWhitelistOf(p.account("exchange"))
+		p.WriteFile("terraform.tfvars", "customers = {"+stay+"}")
+		Contains(t, p.failedRun(), `terraform_data.withdrawal["old"]: Destruction complete`)
+		Equal(t, "another's address", p.inPortal("exchange"), "TOTHER")
+	})
 }

@@ -11,8 +11,8 @@ import (
 	"terraform-provider-netts/internal/sandbox"
 )
 
-// These tests take the steps of the day-two page, with sealed keys. Its last three tasks are in
-// pipeline_kill_test.go and shown_customer_test.go, pipeline_save_test.go and .ci/check-install.
+// These tests take the steps of the day-two page, with sealed keys. Its other tasks are in
+// another_address_test.go, pipeline_kill_test.go, pipeline_save_test.go and .ci/check-install.
 
 const dayTwo = "guides/day-two.md"
 

@@ -158,7 +158,7 @@ func TestOnboardingPlanShowsOnlyTheNewCustomer(t *testing.T) {
 	plan, _, _ = strings.Cut(plan, "Warning: Netts refuses")
 	Contains(t, plan, "4 to add, 0 to change, 0 to destroy")
 	Equal(t, "another customer in the plan", regexp.MustCompile(`old\d+`).FindString(plan), "")
-	if lines := strings.Count(plan, "\n"); lines > 90 {
+	if lines := strings.Count(plan, "\n"); lines > 92 {
 		t.Errorf("the plan has %d lines:\n%s", lines, plan)
 	}
 	w.OK("apply", "saved")

@@ -41,21 +41,12 @@ func (w *workspace) newCopy() *workspace {
 // anyOrder lets a customer be removed or replaced without being retired.
 const anyOrder = "TF_VAR_retire_first=false"
 
-// releasedCopy is the repository as users have copied it from that commit.
-const releasedCopy = "testdata/be4950b"
-
-// useReleasedCopy moves the workspace to a new folder, which has that copy.
-func (w *workspace) useReleasedCopy() {
+// useReleasedCopy moves the workspace to a new folder, with the repository as users have copied it
+// from that commit.
+func (w *workspace) useReleasedCopy(commit string) {
 	w.TB.Helper()
 	w.Dir = w.TB.TempDir()
-	Must(w.TB, os.CopyFS(w.Dir, os.DirFS(releasedCopy)))
-}
-
-func (w *workspace) copyReleased(name string) {
-	w.TB.Helper()
-	text, err := os.ReadFile(filepath.Join(releasedCopy, name))
-	Must(w.TB, err)
-	w.WriteFile(name, string(text))
+	Must(w.TB, os.CopyFS(w.Dir, os.DirFS(filepath.Join("testdata", commit))))
 }
 
 // lines leaves out the empty ones.

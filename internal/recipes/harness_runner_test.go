@@ -184,7 +184,10 @@ func (p *pipeline) cancelApplyOfForty(r runner) {
 	p.t.Helper()
 	p.setCustomers(numberedNames(40)...)
 	p.WriteFile("witness.tf", StopWitness)
-	p.WriteFile("slow_override.tf", `provider "netts" { request_timeout = "1h" }`)
+	p.WriteFile("slow_override.tf", `provider "netts" {
+		  request_timeout = "1h"
+		  parent_user_id  = null # its check would be taken for the witness
+		}`)
 	p.runJob("plan", 0)
 
 	held := p.HoldCreates(10, int32(30-len(p.SubUsers())))

@@ -200,15 +200,17 @@ func TestJobWithCRLFFailsAndSaysWhy(t *testing.T) {
 	Each(t, map[string]string{"dash": "dash", "bash": "bash"}, func(t *testing.T, shell string) {
 		p := newLocalPipeline(t)
 		p.interpreter = shell
-		p.WriteFile("job.sh", strings.ReplaceAll(p.ReadFile("job.sh"), "\n", "\r\n"))
-		Contains(t, p.runJob("drift", 1), "job.sh has CRLF line ends")
+		for _, name := range []string{"review.sh", "job.sh"} {
+			p.WriteFile(name, strings.ReplaceAll(p.ReadFile(name), "\n", "\r\n"))
+			Contains(t, p.runJob("drift", 1), name+" has CRLF line ends")
+		}
 	})
 }
 
 func TestEmptyVariablesCountAsUnset(t *testing.T) {
 	t.Parallel()
 	p := newLocalPipeline(t).withVariables("TF_VAR_import_keys=", "TF_VAR_import_ids=", "TF_VAR_verified_by_hand=", "TF_VAR_watch=",
-		"TF_VAR_low_balance_trx=", "TF_VAR_recreate_missing_subusers=", "TF_VAR_retire_first=", "NETTS_CLI=", "NETTS_FLEET=")
+		"TF_VAR_low_balance_trx=", "TF_VAR_recreate_missing_subusers=", "TF_VAR_retire_first=", "TF_VAR_netts_account=", "NETTS_CLI=", "NETTS_FLEET=")
 	p.deploy("shop")
 	p.runJob("drift", 0)
 

@@ -74,7 +74,7 @@ func (p *pipeline) takeIn(name string, user sandbox.Account) {
 // importAs imports a SUB-user for a customer that the configuration has.
 func (p *pipeline) importAs(name string, user sandbox.Account) {
 	p.t.Helper()
-	ids := CodeAfter(p.t, dayTwo, "add this line to `terraform.tfvars`")
+	ids := CodeAfter(p.t, dayTwo, "its ID to `import_ids`")
 	p.WriteFile("import.auto.tfvars", strings.NewReplacer("shop", name, "1234", fmt.Sprint(user.ID)).Replace(ids))
 	p.withVariables(keysVariable(user)).runPipeline()
 	p.WriteFile("import.auto.tfvars", "")
@@ -134,6 +134,10 @@ func TestRetryAfterAKill(t *testing.T) {
 		p.killApply(c.kill)
 		deleteUnsaved, publishUnsaved := p.unsaved()
 		switch {
+		case deleteUnsaved && publishUnsaved:
+			Contains(t, p.failedRun(), "The portal shows another address")
+			p.forgetShop()
+			p.withdrawAsAdvised(p.refusedApply())
 		case deleteUnsaved && slices.Contains(c.push.after, "shop"):
 			p.forgetRefusedShop()
 		case deleteUnsaved:

@@ -74,8 +74,8 @@ func TestTaintedCustomerNeedsUntaint(t *testing.T) {
 	p := newLocalPipeline(t)
 	p.deploy("shop")
 	p.OK("taint", shop)
-	p.runJob("plan", 0)
-	Contains(t, p.runJob("apply", 1), "is protected from deletion")
+	Contains(t, p.refusedApply(), "untaint")
+	Contains(t, p.Fails("apply"), "is protected from deletion")
 
 	p.OK("untaint", shop)
 	p.runPipeline()

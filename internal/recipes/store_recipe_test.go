@@ -172,22 +172,25 @@ func TestWayOverFromSecretsWithoutIDs(t *testing.T) {
 	})
 }
 
-// terraform_data stands in for a parameter, and logs each of its destroys.
+// followerOfWithdrawals stands in for a parameter, and logs each of its destroys.
+func followerOfWithdrawals(t *testing.T) string {
+	t.Helper()
+	trigger := Advised(t, Page(t, "guides/upgrading.md"), `replace_triggered_by = \[.*?\]\]`)
+	return `resource "terraform_data" "parameter" {
+		  for_each   = local.deposit_addresses
+		  input      = coalesce(each.value, "none")
+		  depends_on = [terraform_data.stored]
+		  lifecycle { ` + trigger + ` }
+		  provisioner "local-exec" {
+		    when    = destroy
+		    command = "echo ${each.key} >>withdrawn"
+		  }
+		}`
+}
+
 func TestPublishingByAResourceOfOnesOwn(t *testing.T) {
 	t.Parallel()
-	trigger := Advised(t, Page(t, "guides/upgrading.md"), `replace_triggered_by = \[.*?\]\]`)
-	w := storedFleet(t, func(w *workspace) {
-		w.WriteFile("parameter.tf", `resource "terraform_data" "parameter" {
-			  for_each   = local.deposit_addresses
-			  input      = coalesce(each.value, "none")
-			  depends_on = [terraform_data.stored]
-			  lifecycle { `+trigger+` }
-			  provisioner "local-exec" {
-			    when    = destroy
-			    command = "echo ${each.key} >>withdrawn"
-			  }
-			}`)
-	})
+	w := storedFleet(t, func(w *workspace) { w.WriteFile("parameter.tf", followerOfWithdrawals(t)) })
 	w.DeleteOutside(w.account("shop").ID)
 	w.On(Post, Answer(400, `{"detail":"Too many SUB-users"}`))
 	w.with("TF_VAR_customers={exchange={},shop={},wallet={}}").Fails("apply")

@@ -4,6 +4,7 @@ package recipes
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -11,7 +12,7 @@ import (
 	"terraform-provider-netts/internal/sandbox"
 )
 
-// These tests are of the apply job's check that no plan takes over an address that the portal shows.
+// These tests are of the apply job's review of a saved plan.
 
 // refusedApply runs a pipeline that must stop before it changes anything, and gives the message.
 func (p *pipeline) refusedApply() string {
@@ -90,7 +91,7 @@ func TestShownSubUserIsImportedUnderItsOwnName(t *testing.T) {
 		Contains(t, p.runJob("apply", 1), "Nothing was applied") // the killed job's own plan
 		Contains(t, p.refusedApply(), addressOf(paid))
 
-		entry := p.Shell("(" + CodeAfter(t, dayTwo, "**To keep the address**") + ") 2>/dev/null")
+		entry := p.Shell("(" + CodeAfter(t, dayTwo, "## Adopt the SUB-users") + ") 2>/dev/null")
 		Contains(t, entry, "netts/shop/"+FirstIDText)
 		p.importAs("shop", sandbox.Account{ID: FirstID, Key: strings.TrimSpace(p.Shell("sh store.sh get " + entry))})
 		p.Tracks(1)
@@ -159,19 +160,97 @@ func TestShownCustomerIsNotRemovedBeforeStateProtectsIt(t *testing.T) {
 	})
 }
 
-func TestPortalWithoutListHoldsUpNoWithdrawal(t *testing.T) {
+func TestPortalThatCannotListIsAskedAboutEachNewcomer(t *testing.T) {
+	Each(t, map[string]string{"it fails": "exit 1", "it cannot be parsed": "echo No such path; exit"}, func(t *testing.T, list string) {
+		p := newLocalPipeline(t)
+		p.intercept("portal.sh", "list", list)
+		p.deploy("exchange", " the shop ")
+		p.DeleteOutside(p.account("exchange").ID)
+		p.deploy("exchange", " the shop ", "wallet")
+		Equal(t, "the dead address", p.inPortal("exchange"), "")
+		p.serves(" the shop ", "wallet")
+		Contains(t, p.runJob("drift", 1), "has no list, add it")
+
+		p.Script("portal.sh", "publish", " new ", "TOTHER")
+		p.setCustomers("exchange", " the shop ", "wallet", " new ")
+		Contains(t, p.failedRun(), "Nothing was applied", `" new " at TOTHER`)
+		p.intercept("portal.sh", "get", "exit 1")
+		Contains(t, p.runJob("apply", 1), "Nothing was applied", "portal could not be read")
+		Equal(t, "POSTs", p.Count(Post), 3)
+	})
+}
+
+func TestRemovalNeedsTheList(t *testing.T) {
+	t.Parallel()
+	p := sealedShop(t, "retired = true")
+	p.intercept("portal.sh", "list", "exit 1")
+	p.setCustomers()
+	Contains(t, p.failedRun(), "Nothing was applied", "portal could not be read")
+	Equal(t, "DELETEs", p.Count(Delete), 0)
+}
+
+func TestRefusalHoldsUpNoDeadAddress(t *testing.T) {
 	t.Parallel()
 	p := newLocalPipeline(t)
-	p.deploy("exchange", "shop")
-	p.copyReleased("portal.sh")
-	p.DeleteOutside(p.account("shop").ID)
-	p.runPipeline()
-	Equal(t, "the dead address", p.inPortal("shop"), "")
+	p.deploy("exchange", "the shop")
+	p.DeleteOutside(p.account("the shop").ID)
+	p.Script("portal.sh", "publish", "wallet", "TOTHER")
+	p.setCustomers("exchange", "the shop", "wallet")
+	Contains(t, p.failedRun(), "Nothing was applied", "withdrawn all the same")
+	Equal(t, "the portal", p.Script("portal.sh", "list"), "TOTHER wallet\n"+addressOf(p.account("exchange"))+" exchange\n")
+}
 
-	p.setCustomers("exchange", "shop", "wallet")
-	p.runJob("plan", 0)
-	for _, job := range []string{"apply", "drift"} {
-		Contains(t, p.runJob(job, 1), "has no list, add it")
-	}
-	Equal(t, "POSTs", p.Count(Post), 2)
+func TestImportGivesNoTwoCustomersOneAddress(t *testing.T) {
+	t.Parallel()
+	p := newLocalPipeline(t)
+	p.deploy("shop")
+	p.setCustomers("shop", "wallet")
+	wrong := p.withVariables(keysVariable(p.account("shop")), "TF_VAR_import_ids={wallet="+FirstIDText+"}")
+	Contains(t, wrong.refusedApply(), `"wallet" imports `+FirstIDText+`, which is also "shop"`)
+
+	outside := p.CreateOutside()
+	p.setCustomers("shop", "wallet", "market")
+	twice := p.withVariables(keysVariable(outside), fmt.Sprintf("TF_VAR_import_ids={wallet=%d, market=%[1]d}", outside.ID))
+	Contains(t, twice.refusedApply(), `which is also "market"`)
+}
+
+func TestCustomerShownUnderAnEarlierNameIsNotDeleted(t *testing.T) {
+	t.Parallel()
+	p := sealedShop(t, "retired = true")
+	p.Script("portal.sh", "publish", "earlier", addressOf(p.account("shop")))
+	p.setCustomers()
+	p.withdrawAsAdvised(p.refusedApply())
+	p.runPipeline()
+	p.Tracks(0)
+	Equal(t, "the portal", p.Script("portal.sh", "list"), "")
+}
+
+func TestImportWithoutItsKeyStaysOutOfState(t *testing.T) {
+	Each(t, stores, func(t *testing.T, store func(*workspace)) {
+		ci := NewHolder(t)
+		p := newLocalPipeline(t).withVariables(Identities(ci), "TF_VAR_import_ids={shop="+FirstIDText+"}")
+		store(p.workspace)
+		p.CreateOutside()
+		p.setCustomers("shop")
+		p.WriteFile("seal.auto.tfvars", SealedTo(ci))
+		Contains(t, p.refusedApply(), "without its key")
+		p.WriteFile("seal.auto.tfvars", "")
+		p.start("plan", false).wait() // only Terraform sees a plain key's absence this early
+		Contains(t, p.runJob("apply", 1), "Nothing was applied")
+		Equal(t, "SUB-users in state", len(p.Instances(SubUserType)), 0)
+
+		const others = `for_each = { for name, user in netts_subuser.customer : name => user if name != "shop" }`
+		p.WriteFile("store.tf", regexp.MustCompile(`for_each += .*`).ReplaceAllString(p.ReadFile("store.tf"), others))
+		Contains(t, p.runPipeline(), "1 imported")
+	})
+}
+
+func TestPlanThatIsAppliedTwiceAsksForANewOne(t *testing.T) {
+	t.Parallel()
+	p := newPipeline(t)
+	p.deploy("shop")
+	out := p.runJob("apply", 1)
+	Contains(t, out, "Plan again")
+	Lacks(t, out, "withdraw")
+	p.serves("shop")
 }

@@ -1,0 +1,193 @@
+package recipes
+
+import (
+	"encoding/json"
+	"fmt"
+	"os/exec"
+	"strings"
+	"testing"
+
+	. "terraform-provider-netts/internal/harness"
+)
+
+// These tests put each question of compare.jq and review.jq to the jq on PATH. They need no CLI.
+
+// facts is the input of a question. A list that is nil has not been read.
+type facts struct {
+	State  json.RawMessage `json:"state"`
+	Plan   json.RawMessage `json:"plan"`
+	Portal *string         `json:"portal"`
+	Store  *string         `json:"store"`
+}
+
+// question has the lines that jq should print, or a part of its error.
+type question struct {
+	ask   string
+	given facts
+	want  []string
+	err   string
+}
+
+func answerEach(t *testing.T, module string, cases map[string]question) {
+	t.Helper()
+	Each(t, cases, func(t *testing.T, q question) {
+		input, err := json.Marshal(q.given)
+		Must(t, err)
+		jq := exec.CommandContext(t.Context(), "jq", "-r", "-L", "../../examples/pipeline", fmt.Sprintf("include %q; %s", module, q.ask))
+		jq.Stdin = strings.NewReader(string(input))
+		out, err := jq.CombinedOutput()
+		if q.err != "" {
+			Equal(t, "it fails", err != nil, true)
+			Contains(t, string(out), q.err)
+			return
+		}
+		Equal(t, "its error", err, nil)
+		Equal(t, "the answer", strings.TrimSuffix(string(out), "\n"), strings.Join(q.want, "\n"))
+	})
+}
+
+func stateOf(resources ...string) json.RawMessage {
+	return json.RawMessage(`{"resources": [` + strings.Join(resources, ",") + "]}")
+}
+
+func resourceOf(kind, name, instance string) string {
+	return fmt.Sprintf(`{"mode": "managed", "type": %q, "name": %q, "instances": [{%s}]}`, kind, name, instance)
+}
+
+// customerOf is a customer in state, whose address is T and its ID.
+func customerOf(name string, id int, published bool) string {
+	trigger := "null"
+	if published {
+		trigger = fmt.Sprintf(`{"value": "T%d"}`, id)
+	}
+	start := fmt.Sprintf(`"index_key": %q, "attributes": `, name)
+	return strings.Join([]string{
+		resourceOf("netts_subuser", "customer", start+fmt.Sprintf(`{"id": "%d", "deposit_address": "T%[1]d"}`, id)),
+		resourceOf("terraform_data", "stored", start+fmt.Sprintf(`{"triggers_replace": {"value": {"entry": "netts/%s/%d"}}}`, name, id)),
+		resourceOf("terraform_data", "published", start+`{"triggers_replace": `+trigger+`}`),
+	}, ",")
+}
+
+func TestQuestionsAboutState(t *testing.T) {
+	const (
+		withdraw = `-replace=terraform_data.withdrawal["shop"]`
+		publish  = `-replace=terraform_data.published["shop"]`
+		store    = `-replace=terraform_data.stored["shop"]`
+		both     = "differences, repairs"
+	)
+	shop := customerOf("shop", 1, true)
+	active, retired := stateOf(shop), stateOf(customerOf("shop", 1, false))
+	failedStore := stateOf(strings.Replace(shop, `"stored", "instances": [{`, `"stored", "instances": [{"status": "tainted", `, 1))
+	inModule := stateOf(strings.ReplaceAll(shop, `"mode"`, `"module": "module.a", "mode"`))
+	empty := new("")
+
+	answerEach(t, "compare", map[string]question{
+		"all agree":     {ask: both, given: facts{State: active, Portal: new("T1 shop\r\n\r\n"), Store: new("netts/shop/1\r\nnetts/gone/2")}},
+		"no list":       {ask: both, given: facts{State: active}},
+		"no state":      {ask: "account, " + both, given: facts{Portal: empty, Store: empty}},
+		"retired, gone": {ask: both, given: facts{State: retired, Portal: empty}},
+		"both lack it": {ask: both, given: facts{State: active, Portal: empty, Store: empty}, want: []string{
+			`The portal shows nothing for "shop", and should show T1.`, "The store lacks netts/shop/1.", publish, store,
+		}},
+		"another's": {ask: both, given: facts{State: active, Portal: new("T2 shop")}, want: []string{
+			`The portal shows T2 for "shop", whose own address is T1.`, publish,
+		}},
+		"another's beside its own": {ask: "repairs", given: facts{State: active, Portal: new("T1 shop\nT2 shop")}, want: []string{publish}},
+		"retired, another's":       {ask: "repairs", given: facts{State: retired, Portal: new("T2 shop")}, want: []string{publish}},
+		"retired, its own": {ask: both, given: facts{State: retired, Portal: new("T1 shop")}, want: []string{
+			`The portal shows T1 for "shop", and should show nothing.`, withdraw, publish,
+		}},
+		"no address": {ask: "repairs", given: facts{State: active, Portal: new("None shop")}, want: []string{withdraw, publish}},
+		"a stray": {ask: both + ", stray_commands", given: facts{State: active, Portal: new("T1 shop\nT2 it's")}, want: []string{
+			`The portal shows T2 for "it's", a name that state lacks.`, `  sh portal.sh withdraw 'it'\''s'`,
+		}},
+		"escapes": {ask: "repairs", given: facts{State: stateOf(customerOf("${a}, %{b}", 1, true)), Portal: empty}, want: []string{
+			`-replace=terraform_data.published["\u0024{a}\u002c \u0025{b}"]`,
+		}},
+		"a module": {ask: "repairs", given: facts{State: inModule, Portal: empty}, want: []string{`-replace=module.a.terraform_data.published["shop"]`}},
+
+		"tabs in the portal": {ask: both, given: facts{State: active, Portal: new("T1 shop\tT2 wallet")}, err: "has a tab"},
+		"tabs in the store":  {ask: "leftovers", given: facts{State: active, Store: new("netts/shop/1\tnetts/gone/2")}, err: "has a tab"},
+		"one word":           {ask: both, given: facts{State: active, Portal: new("T1")}, err: "is not ADDRESS CUSTOMER"},
+		"a tool's error":     {ask: both, given: facts{State: active, Portal: new("An error occurred")}, err: "is not ADDRESS CUSTOMER"},
+
+		"another place":      {ask: "is_wrong_place", given: facts{State: active, Portal: new("T2 shop"), Store: new("netts/shop/2")}, want: []string{"true"}},
+		"an emptied store":   {ask: "is_wrong_place", given: facts{State: active, Portal: new("T1 renamed"), Store: empty}, want: []string{"false"}},
+		"an emptied portal":  {ask: "is_wrong_place", given: facts{State: active, Portal: empty, Store: new("netts/shop/1")}, want: []string{"false"}},
+		"an unread portal":   {ask: "is_wrong_place", given: facts{State: active, Store: empty}, want: []string{"false"}},
+		"nothing was stored": {ask: "is_wrong_place", given: facts{State: failedStore, Portal: empty, Store: empty}, want: []string{"false"}},
+
+		"the account": {ask: "account", given: facts{State: stateOf(resourceOf("terraform_data", "account", `"attributes": {"input": {"value": 9000000000000}}`))}, want: []string{"9000000000000"}},
+		"leftovers": {ask: "leftovers", given: facts{State: active, Store: new("netts/shop/1\r\nnetts/old/1-abc\r\nnetts/1/11\r\nnetts/")}, want: []string{
+			"netts/1/11", "netts/",
+		}},
+	})
+}
+
+// changeOf is a SUB-user's change in a plan. Its ID is 0 if it has none yet.
+func changeOf(name string, id int, actions, more string) string {
+	before := "null"
+	if id != 0 {
+		before = fmt.Sprintf(`{"id": "%d", "deposit_address": "T%[1]d", "api_key": "key", "key_status": "accepted"}`, id)
+	}
+	return fmt.Sprintf(`{"address": %q, "type": "netts_subuser", "name": "customer", "index": %[1]q,
+		"values": %s, "change": {"actions": [%s], "before": %[2]s %[4]s}}`, name, before, actions, more)
+}
+
+// planOf has each change that starts from an object in its prior state too.
+func planOf(retireFirst string, changes ...string) json.RawMessage {
+	var prior []string
+	for _, change := range changes {
+		if !strings.Contains(change, `"values": null`) {
+			prior = append(prior, change)
+		}
+	}
+	return fmt.Appendf(nil, `{"format_version": "1.2", "variables": {"retire_first": {"value": %s}},
+		"resource_changes": [%s], "prior_state": {"values": {"root_module": {"resources": [%s]}}}}`,
+		retireFirst, strings.Join(changes, ","), strings.Join(prior, ","))
+}
+
+func TestQuestionsAboutAPlan(t *testing.T) {
+	const cases = `refusals | select(startswith("  "))`
+	kept := changeOf("shop", 1, `"no-op"`, "")
+	created := changeOf("shop", 0, `"create"`, "")
+	replaced := changeOf("shop", 1, `"delete", "create"`, "")
+	deleted := changeOf("shop", 1, `"delete"`, "")
+	imported := changeOf("wallet", 1, `"update"`, `, "importing": {"id": "1"}`)
+	keyless := strings.Replace(imported, `"api_key": "key"`, `"api_key": ""`, 2)
+	stored := `{"type": "terraform_data", "name": "stored", "index": "wallet", "change": {"actions": ["create"]}}`
+	refused := strings.ReplaceAll(kept, "accepted", "refused")
+	withdrawal := `{"type": "terraform_data", "name": "withdrawal", "index": "shop", "change": {"before": {"triggers_replace": "T1"}, "after": {"triggers_replace": null}}}`
+	verified := strings.Replace(withdrawal, "null", `"T1"`, 1)
+	own, other := new("T1 shop"), new("T2 shop")
+
+	answerEach(t, "review", map[string]question{
+		"no change needs":      {ask: "needs", given: facts{Plan: planOf("true", kept)}, want: []string{"nothing"}},
+		"a create needs":       {ask: "needs", given: facts{Plan: planOf("true", created)}, want: []string{"the arrivals"}},
+		"a delete needs":       {ask: "needs", given: facts{Plan: planOf(`"1"`, deleted)}, want: []string{"the whole list"}},
+		"a free delete needs":  {ask: "needs", given: facts{Plan: planOf(`"false"`, deleted)}, want: []string{"nothing"}},
+		"a failed plan needs":  {ask: "needs", given: facts{Plan: []byte(`{"format_version": "1.2", "errored": true}`)}, want: []string{"a new plan"}},
+		"no plan at all needs": {ask: "needs", err: "no plan"},
+
+		"a create on a free name":    {ask: cases, given: facts{Plan: planOf("true", created), Portal: new("T2 wallet")}},
+		"a create on a shown name":   {ask: cases, given: facts{Plan: planOf("true", created), Portal: other}, want: []string{`  "shop" at T2, in place of one not known yet`, "  sh portal.sh withdraw 'shop'"}},
+		"a replacement of its own":   {ask: cases, given: facts{Plan: planOf("false", replaced), Portal: own}},
+		"a replacement of another's": {ask: cases, given: facts{Plan: planOf("false", replaced), Portal: other}, want: []string{`  "shop" at T2, in place of T1`, "  sh portal.sh withdraw 'shop'"}},
+		"an import of the shown":     {ask: cases, given: facts{Plan: planOf("true", imported, stored), Portal: new("T1 wallet")}},
+
+		"a delete of the shown":     {ask: cases, given: facts{Plan: planOf("true", deleted), Portal: own}, want: []string{`  "shop" at T1`}},
+		"a delete beside another's": {ask: cases, given: facts{Plan: planOf("true", deleted), Portal: other}},
+		"a delete of the renamed":   {ask: cases, given: facts{Plan: planOf("true", deleted), Portal: new("T1 old")}, want: []string{`  "shop" at T1, shown as "old"`, "  sh portal.sh withdraw 'old'"}},
+
+		"an ID twice":              {ask: cases, given: facts{Plan: planOf("true", kept, imported)}, want: []string{`  "wallet" imports 1, which is also "shop"`}},
+		"no key, to be stored":     {ask: cases, given: facts{Plan: planOf("true", keyless, stored)}, want: []string{`  "wallet" imports 1`}},
+		"no key, and not stored":   {ask: cases, given: facts{Plan: planOf("true", keyless)}},
+		"a fresh import":           {ask: "is_stale", given: facts{Plan: planOf("true", imported)}, want: []string{"false"}},
+		"a replacement, once more": {ask: "is_stale", given: facts{Plan: planOf("true", replaced), State: stateOf(customerOf("shop", 2, true))}, want: []string{"true"}},
+
+		"a refused key":      {ask: "dead_addresses", given: facts{Plan: planOf("true", refused, withdrawal)}, want: []string{"T1 shop"}},
+		"verified by hand":   {ask: "dead_addresses", given: facts{Plan: planOf("true", refused, verified)}},
+		"no longer in state": {ask: "dead_addresses", given: facts{Plan: planOf("true", created, withdrawal)}},
+		"only retired":       {ask: "dead_addresses", given: facts{Plan: planOf("true", kept, withdrawal)}},
+	})
+}
