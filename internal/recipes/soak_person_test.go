@@ -15,7 +15,7 @@ import (
 // pass. Only a refused key may keep the drift job from passing.
 func (s *soak) settle() {
 	var out string
-	for range 10 {
+	for range 15 {
 		var code int
 		if code, out = s.run("plan"); code == 0 {
 			code, out = s.run("apply")
@@ -53,7 +53,9 @@ func (s *soak) help(out string) {
 		if code, out := s.run("save"); code != 0 {
 			s.Shell(Advised(s.t, out, `sh job\.sh save( \d+)+`))
 		}
-	case says("would replace an address") && s.random.IntN(2) == 0:
+	case says("The portal shows another address"):
+		s.chooseAddresses()
+	case says("would replace an address") && !says(foreignAddress) && s.random.IntN(2) == 0:
 		s.count("person: import a shown SUB-user")
 		s.importShown(out)
 	case says("would replace an address"):
@@ -65,6 +67,23 @@ func (s *soak) help(out string) {
 		s.putLinesBack()
 	default:
 		s.t.Fatalf("a plain retry has failed, and the manual has no step for it:\n%s", out)
+	}
+}
+
+// chooseAddresses settles each name that shows another address, for the portal or for state.
+func (s *soak) chooseAddresses() {
+	shown := s.portal()
+	for _, customer := range s.savedCustomers() {
+		address := shown[customer.Name]
+		switch {
+		case address == "" || address == customer.Attributes.Address:
+		case address != foreignAddress && s.random.IntN(2) == 0:
+			s.count("person: state rm, to keep another address")
+			s.OK("state", "rm", "netts_subuser.customer["+hclString(customer.Name)+"]")
+		default:
+			s.count("person: withdraw another address")
+			s.Script("portal.sh", "withdraw", customer.Name)
+		}
 	}
 }
 

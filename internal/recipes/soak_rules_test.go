@@ -38,15 +38,22 @@ func (s *soak) storedKeys() []string {
 // checkPublishes holds that the store has the key of each address that the last job has published,
 // and that none took the place of another.
 func (s *soak) checkPublishes() {
-	publishes := lines(s.ReadFile("publishes"))
-	s.WriteFile("publishes", "")
-	for _, line := range publishes {
+	for _, line := range lines(s.ReadFile("publishes")) {
 		s.count("checked: publishes")
 		address, replaced, _ := strings.Cut(line, " ")
 		Equal(s.t, "the store has the key of "+address, slices.Contains(s.storedKeys(), s.owner(address).Key), true)
 		if replaced != "" {
 			Equal(s.t, "the address that was written over", replaced, address)
 		}
+	}
+}
+
+// checkWithdrawals holds that the last job has taken down no address that state does not know.
+func (s *soak) checkWithdrawals() {
+	known := string(s.stateBefore) + string(s.backend.saved())
+	for _, address := range lines(s.ReadFile("withdrawals")) {
+		s.count("checked: withdrawals")
+		Equal(s.t, "state has the withdrawn "+address, strings.Contains(known, address), true)
 	}
 }
 

@@ -31,6 +31,9 @@ var (
 
 var soakNames = []string{"shop", "shop.", "wallet", `ООО "Ветер"`, "${x}", " padded ", `../a\b`}
 
+// foreignAddress is no SUB-user's.
+const foreignAddress = "TFOREIGN"
+
 // faultyScript goes around the real script. FAULT names a moment and an action, and what happens
 // when they first come in a job.
 const faultyScript = `
@@ -38,14 +41,16 @@ strike() {
   case ${FAULT:-} in "$1 $2 "*) mkdir struck 2>/dev/null || return 0 ;; *) return 0 ;; esac
   case ${FAULT##* } in
   failure) exit 1 ;;
+  emptiness) exec </dev/null ;;
   kill) kill -KILL 0 ;;
   cancel) kill -INT "$(cut -d ' ' -f 5 /proc/$$/stat)" ;; # the leader of its process group
   esac
 }
 strike before "$1"
-if [ "$1" = publish ]; then
-  echo "$3 $(sh "real-$0" get "$2")" >>publishes
-fi
+case $1 in
+publish) echo "$3 $(sh "real-$0" get "$2")" >>publishes ;;
+withdraw) sh "real-$0" get "$2" >>withdrawals ;;
+esac
 sh "real-$0" "$@" || exit
 strike after "$1"`
 
@@ -56,6 +61,9 @@ type soak struct {
 	retired, previous map[string]bool
 	// refusedKey is one that Netts refuses while its SUB-user lives on.
 	refusedKey string
+	// backups has the state at the start of each step, and stateBefore that at the start of a job.
+	backups     [][]byte
+	stateBefore []byte
 
 	mu     sync.Mutex
 	counts map[string]int
@@ -69,14 +77,15 @@ func TestSoak(t *testing.T) {
 		retired:  map[string]bool{"shop": false, "wallet": true},
 		counts:   map[string]int{},
 	}
+	s.letStoreKeepEmptyValues()
 	s.wrapScripts(faultyScript)
-	s.WriteFile("publishes", "")
 	s.WriteFile("brief_override.tf", `provider "netts" { max_retries = 0 }`)
 	s.endFault()
 	s.settle()
 
 	for step := 1; step <= *soakSteps && !t.Failed(); step++ {
 		t.Logf("step %d", step)
+		s.backups = append(s.backups, s.backend.saved())
 		s.happen()
 		s.checkDrift()
 		s.edit()
@@ -107,7 +116,8 @@ func pick[T any](s *soak, choices []T) T { return choices[s.random.IntN(len(choi
 func (s *soak) happen() {
 	shown := s.portal()
 	names := slices.Sorted(maps.Keys(shown))
-	event := pick(s, []string{"deposit", "deposit", "withdrawals", "withdrawals", "whitelist", "portal edited", "entry lost"})
+	event := pick(s, []string{"deposit", "deposit", "withdrawals", "withdrawals", "whitelist",
+		"portal edited", "address changed", "entry lost", "state restored"})
 	if len(names) == 0 {
 		return
 	}
@@ -131,6 +141,11 @@ func (s *soak) happen() {
 		s.endFault()
 	case "portal edited":
 		s.Script("real-portal.sh", "withdraw", name)
+	case "address changed":
+		s.Script("real-portal.sh", "publish", name, foreignAddress)
+	case "state restored":
+		backup := pick(s, s.backups[max(0, len(s.backups)-6):])
+		s.backend.change(func(b *backend) { b.state = backup })
 	case "entry lost":
 		s.Shell(fmt.Sprintf(`find "$XDG_STATE_HOME" -type f -name '*%d' -delete`, user.ID))
 		s.checkDrift()
@@ -169,14 +184,22 @@ func (s *soak) edit() {
 
 // run writes the configuration, runs a job, and checks the rules.
 func (s *soak) run(name string, env ...string) (code int, out string) {
+	return s.finish(s.begin(name, env...))
+}
+
+func (s *soak) begin(name string, env ...string) *job {
 	s.writeCustomers()
-	return s.finish(s.withVariables(env...).start(name, false))
+	s.WriteFile("publishes", "")
+	s.WriteFile("withdrawals", "")
+	s.stateBefore = s.backend.saved()
+	return s.withVariables(env...).start(name, false)
 }
 
 func (s *soak) finish(j *job) (code int, out string) {
 	code, out = j.wait()
 	s.count("checked: jobs")
 	s.checkPublishes()
+	s.checkWithdrawals()
 	return code, out
 }
 
@@ -204,6 +227,8 @@ func (s *soak) runWithFault() {
 		s.count("fault: the backend is down")
 	case action == Post || action == Delete:
 		s.applyWithNettsFault(action, fault)
+	case action == "put" && s.random.IntN(2) == 0:
+		s.applyWithScriptFault("before put", "emptiness")
 	default:
 		s.applyWithScriptFault(pick(s, []string{"before", "after"})+" "+action, fault)
 	}
@@ -222,7 +247,7 @@ func (s *soak) plannedActions() []string {
 		_, was := s.previous[name]
 		_, is := s.retired[name]
 		if is && !was {
-			actions = append(actions, Post, "put", "publish", "publish")
+			actions = append(actions, Post, "put", "put", "publish", "publish")
 		}
 		if was && !is {
 			actions = append(actions, Delete, Delete)
@@ -254,7 +279,7 @@ func (s *soak) applyWithNettsFault(method, fault string) {
 			ActThen(Answer(504, GatewayPage))(w, r, netts)
 		}
 	})))
-	apply := s.start("apply", false)
+	apply := s.begin("apply")
 	started <- apply
 	s.finish(apply)
 	s.endFault()
