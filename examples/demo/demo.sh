@@ -24,7 +24,7 @@ if show terraform destroy -auto-approve; then
   exit 1
 fi
 
-say "Once the money is withdrawn, the destroy goes through."
+say "Once the money is withdrawn and has arrived, destroy again."
 show terraform-provider-netts sandbox set-balance "$id" 0
 show terraform destroy -auto-approve
 test -z "$(terraform state list)"

@@ -94,7 +94,7 @@ func saveKey(user subUser) string {
 			err = errors.Join(writeErr, closeErr)
 		}
 		if err == nil {
-			return "Withdraw any balance with its key, which is in " + file.Name()
+			return "Withdraw any balance, and wait until the TRX has arrived. Its key is in " + file.Name()
 		}
 		errs = errors.Join(errs, err)
 	}

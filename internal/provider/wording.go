@@ -27,8 +27,11 @@ const (
 	keyCommand = "\n\nIts key:\n  terraform state pull | terraform-provider-netts key {id}"
 	earlierKey = "If it still exists, take its key from an earlier version of state:\n  " +
 		"terraform-provider-netts key {id} <EARLIER.tfstate"
-	forceByID = settings.ForceDestroyVariable + "={id}"
-	ifTainted = " If it is tainted or deposed, use terraform untaint, or " + forceByID + ", " +
+	// onceArrived follows all advice to withdraw. Netts debits a withdrawal when it accepts it, and
+	// the order can still fail minutes later.
+	onceArrived = "once the TRX has arrived"
+	forceByID   = settings.ForceDestroyVariable + "={id}"
+	ifTainted   = " If it is tainted or deposed, use terraform untaint, or " + forceByID + ", " +
 		strands + "."
 	deadKey = "Its whitelist lacks this address, its key was replaced, or it was deleted: nothing " +
 		"tells which. Add real_ip to that whitelist, or put its current key in import_keys."

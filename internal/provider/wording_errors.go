@@ -45,7 +45,7 @@ var failures = map[subuser.Step]string{
 	subuser.RepeatingDelete: "SUB-user {id} {cause}. A DELETE was sent before that money arrived. It " +
 		"got no clear answer, was not repeated, and may still take effect. The SUB-user stays in " +
 		"state.\n\n" +
-		"Withdraw the balance with its key at once, and run again." + keyCommand,
+		"Withdraw it with its key now, and run again " + onceArrived + "." + keyCommand,
 	subuser.Describing: "Could not read this data source's account: {cause}.\n\n{remedy}",
 	subuser.RequiringAccount: "Could not read this data source's account: {cause}.\n\n" +
 		"{remedy} To get null figures instead, as for a SUB-user that has been deleted, set " +
@@ -197,8 +197,8 @@ func explain(cause error) message {
 	case subuser.FundedError:
 		return message{
 			summary: "SUB-user still holds a balance",
-			text: "Withdraw it with its key, and run again. To strand it instead, raise " +
-				"max_forfeit_trx or set force_destroy, and apply that change first." + ifTainted +
+			text: "Withdraw it with its key, and run again " + onceArrived + ". To strand it, " +
+				"raise max_forfeit_trx or set force_destroy, and apply that change first." + ifTainted +
 				keyCommand,
 		}
 	case subuser.UnreadBalanceError:

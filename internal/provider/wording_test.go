@@ -110,6 +110,9 @@ func TestEveryMessageIsShortAndStatesItsPrice(t *testing.T) {
 			Contains(t, d.Detail(), "terraform state pull | terraform-provider-netts key 1234")
 		}
 		for sentence := range strings.SplitSeq(OneLine(d.Detail()), ". ") {
+			if regexp.MustCompile(`(?i)\bwithdraw\b`).MatchString(sentence) {
+				Contains(t, sentence, "the TRX has arrived")
+			}
 			for advice, price := range prices {
 				if strings.Contains(sentence, advice) && !strings.Contains(sentence, "has force_destroy set") {
 					Contains(t, sentence, price)

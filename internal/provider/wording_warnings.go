@@ -120,7 +120,7 @@ var warnings = map[subuser.Event]message{
 		summary: "SUB-user's balance will be given up",
 		text: "SUB-user {id} holds {sum} TRX, and its max_forfeit_trx or force_destroy lets Netts " +
 			"strand that.\n\n" +
-			"To keep it, withdraw it with its key before you apply." + keyCommand,
+			"To keep it, withdraw it with its key, and apply only " + onceArrived + "." + keyCommand,
 	},
 	subuser.WillStrandUnknown: {
 		summary: "SUB-user will be deleted with its balance unknown",

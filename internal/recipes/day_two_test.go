@@ -63,6 +63,29 @@ func TestDayTwoFromAddingToOffboarding(t *testing.T) {
 	p.runJob("drift", 0)
 }
 
+func TestDayTwoInPlaceOfForceDestroy(t *testing.T) {
+	Each(t, map[string]func(*pipeline){
+		"a balance": func(p *pipeline) {
+			p.setShop("retired = true, " + Advised(p.t, Page(p.t, dayTwo), `max_forfeit_trx = [\d.]+`))
+			p.runPipeline()
+		},
+		"a refused key": func(p *pipeline) {
+			p.MoveWhitelist()
+			force := Advised(p.t, Page(p.t, dayTwo), `NETTS_FORCE_DESTROY_IDS=\d+`)
+			p.workspace = p.with(strings.Replace(force, "1234", FirstIDText, 1))
+		},
+	}, func(t *testing.T, giveUp func(*pipeline)) {
+		p := sealedShop(t, "retired = true")
+		p.Fund(FirstID, "150.5")
+		p.setCustomers()
+		Contains(t, p.runJob("plan", 1), "force_destroy", "once the TRX has arrived")
+		giveUp(p)
+		p.setCustomers()
+		p.runPipeline()
+		p.Tracks(0)
+	})
+}
+
 func TestDayTwoRename(t *testing.T) {
 	t.Parallel()
 	p := sealedShop(t, "production = true")
