@@ -236,11 +236,12 @@ func TestGitKeepsSecretsOutAndScriptsRunnable(t *testing.T) {
 	p.installZip()
 	p.deploy("shop")
 	p.Shell("touch errored.tfstate saved.tfstate.a1 replaced.tfstate.a1 ci.key keys.json")
+	p.Shell("mkdir environments && touch environments/staging.tfvars secrets.auto.tfvars")
 	p.Shell(`export GIT_CONFIG_GLOBAL=/dev/null
-		git init -q && echo '*_override.tf' >.git/info/exclude && git add -A && git -c core.autocrlf=true checkout-index -a --prefix=windows/`)
+		git init -q && printf '%s\n' '*_override.tf' '*.tfvars' >.git/info/exclude && git add -A && git -c core.autocrlf=true checkout-index -a --prefix=windows/`)
 	committed := p.Shell("git ls-files")
-	Contains(t, committed, ".terraform.lock.hcl", "terraform.tfvars", ".zip", "retire_override.tf", ".github/workflows/netts.yml")
-	Lacks(t, committed, "tfstate", "tfplan", ".key", "keys.json", ".terraform/")
+	Contains(t, committed, ".terraform.lock.hcl", "terraform.tfvars", "staging.tfvars", ".zip", "retire_override.tf", ".github/workflows/netts.yml")
+	Lacks(t, committed, "tfstate", "tfplan", ".key", "keys.json", ".terraform/", "secrets")
 	Equal(t, "scripts with a CR", p.Shell(`grep -l "$(printf '\r')" windows/*.sh || true`), "")
 	Equal(t, "another file has a CR", strings.Contains(p.ReadFile("windows/main.tf"), "\r"), true)
 }
