@@ -3,8 +3,13 @@
 #
 #   publish CUSTOMER ADDRESS   shows the address, in place of any that the customer has
 #   withdraw CUSTOMER          shows none, and succeeds if there was none
-#   get CUSTOMER               prints the address, or nothing if there is none
-#   list                       prints ADDRESS CUSTOMER on each line, with one space between
+#   get CUSTOMER               prints the address alone. If there is none, it prints nothing, and
+#                              succeeds. It is asked before and after each write.
+#   list                       prints ADDRESS CUSTOMER, with one space between, on a line of its
+#                              own for each. If there is none, it prints nothing, and succeeds.
+#
+# Names that differ only in their capitals are different customers. These files cannot keep them
+# apart on a disk that ignores case, as a Mac's does.
 #
 # Exit with 0 only once the work is done. Each may be repeated, and a publish may follow a
 # withdrawal at once. Each must see this fleet's customers alone, so make NETTS_FLEET part of every

@@ -1,11 +1,15 @@
 # The secret store. This one keeps private files in your home folder: replace it with calls to yours.
 #
 #   put ENTRY   stores the key on standard input, and keeps any earlier one. It may be repeated.
-#   get ENTRY   prints the latest key
-#   list        prints each of this fleet's entries, one to a line
+#   get ENTRY   prints the latest key, and nothing else. Each put is checked with it.
+#   list        prints each of this fleet's entries on a line of its own. If there is none, it
+#               prints nothing, and succeeds.
 #
-# Exit with 0 only once the work is done, and print no key from put: Terraform logs what a failed
-# command has printed.
+# A line break follows the key on standard input. Drop it: some stores keep it, and an application
+# then gets a key that fails. Names that differ only in their capitals are different customers.
+#
+# Exit with 0 only once the work is done. Make NETTS_FLEET part of every entry's name if
+# environments share the store.
 set -eu
 umask 077
 files=${XDG_STATE_HOME:-$HOME/.local/state}/netts # outside the folder, which a checkout can empty
@@ -21,7 +25,7 @@ esac
 
 case "${1:-}" in
 put)
-  key=$(cat)
+  key=$(cat) # drops the line break
   : "${key:?is missing from standard input}"
   mkdir -p "$(dirname "$file")"
   printf '%s\n' "$key" >>"$file"

@@ -40,6 +40,20 @@ func TestScriptsKeepEveryNameInsideTheirFolders(t *testing.T) {
 
 func sorted(texts []string) string { return fmt.Sprintf("%q", slices.Sorted(slices.Values(texts))) }
 
+func TestScriptsPrintWhatTheGuideSays(t *testing.T) {
+	t.Parallel()
+	trial := CodeAfter(t, "guides/pipeline.md", "Try them by hand")
+	var want string
+	for _, line := range lines(trial) {
+		if _, printed, found := strings.Cut(line, "# "); found && printed != "nothing" {
+			want += strings.ReplaceAll(printed, ", ", "\n") + "\n"
+		}
+	}
+	w := repository(t)
+	Equal(t, "what the trial prints", w.Shell(trial), want)
+	Equal(t, "what it leaves in the fleet", w.Shell("sh store.sh list; sh portal.sh list"), "")
+}
+
 func TestPortalScriptNeedsAName(t *testing.T) {
 	t.Parallel()
 	for _, action := range []string{"withdraw", "get"} {
