@@ -11,7 +11,8 @@ cp main.tf "$scratch"
 cd "$scratch"
 printf 'terraform {\n  backend "local" {}\n}\n' >local_override.tf
 echo 'output "trial_id" { value = netts_subuser.customer["trial"].id }' >guard.tf
-unset TF_DATA_DIR TF_WORKSPACE TF_CLI_ARGS TF_CLI_ARGS_init TF_CLI_ARGS_apply TF_VAR_seal_key_to TF_VAR_retire_first
+unset TF_DATA_DIR TF_WORKSPACE TF_CLI_ARGS TF_CLI_ARGS_init TF_CLI_ARGS_plan TF_CLI_ARGS_apply
+unset TF_VAR_seal_key_to TF_VAR_retire_first
 export TF_VAR_customers='{ trial = {} }'
 
 "$cli" init

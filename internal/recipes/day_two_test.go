@@ -12,7 +12,8 @@ import (
 )
 
 // These tests take the steps of the day-two page, with sealed keys. Its other tasks are in
-// another_address_test.go, pipeline_kill_test.go, pipeline_save_test.go and .ci/check-install.
+// another_address_test.go, environments_test.go, pipeline_kill_test.go, pipeline_save_test.go and
+// .ci/check-install.
 
 const dayTwo = "guides/day-two.md"
 
@@ -61,6 +62,53 @@ func TestDayTwoFromAddingToOffboarding(t *testing.T) {
 	Contains(t, p.runPipeline(), "balance was given up: "+FirstIDText+", 0.5 TRX")
 	p.Tracks(0)
 	p.runJob("drift", 0)
+}
+
+func TestDayTwoAdoptsWhatThePortalShows(t *testing.T) {
+	t.Parallel()
+	p := newLocalPipeline(t)
+	exchange, shop, wallet := p.CreateOutside(), p.CreateOutside(), p.CreateOutside()
+	p.Script("portal.sh", "publish", "exchange", addressOf(exchange))
+	p.Script("portal.sh", "publish", "shop", addressOf(shop))
+	p.setCustomers("exchange", "shop", "wallet")
+	adopting := func(exchange, shop, wallet sandbox.Account) *pipeline {
+		ids := fmt.Sprintf("TF_VAR_import_ids={exchange=%d, shop=%d, wallet=%d}", exchange.ID, shop.ID, wallet.ID)
+		return p.withVariables(ids, keysVariable(exchange, shop, wallet))
+	}
+	Contains(t, adopting(shop, exchange, wallet).refusedApply(), Advised(t, Page(t, dayTwo), `would replace an address`))
+
+	out := adopting(exchange, shop, wallet).runPipeline()
+	Contains(t, out, "3 imported")
+	Lacks(t, out, "step.sh withdraw")
+	p.serves("exchange", "shop", "wallet")
+	p.Tracks(3)
+	p.runJob("drift", 0)
+}
+
+func TestDayTwoAdoptsEveryLeftoverOfALostState(t *testing.T) {
+	t.Parallel()
+	const customers = `"the shop" = {}, old = { retired = true }`
+	p := newPipeline(t)
+	p.WriteFile("terraform.tfvars", "customers = {"+customers+", refused = {} }")
+	p.runPipeline()
+	ids := output[int64](p.workspace, "customer_ids")
+	p.Fund(ids["old"], "500")
+	p.MoveWhitelistOf(p.account("refused"))
+	p.runPipeline()
+	p.backend.change(func(b *backend) { b.state = nil })
+	adopt := CodeAfter(t, dayTwo, "For the keys of all leftovers") + "sh job.sh plan && sh job.sh apply"
+
+	p.WriteFile("terraform.tfvars", fmt.Sprintf(`customers = {%s}
+		import_ids = { "the shop" = %d, old = %d }`, customers, ids["the shop"], ids["old"]))
+	Contains(t, p.Shell(adopt), "2 imported")
+	Equal(t, "the retired balance", output[float64](p.workspace, "retired_balances")["old"], 500)
+
+	p.On(Get, nil)
+	p.WriteFile("terraform.tfvars", fmt.Sprintf(`customers = {%s, refused = {} }
+		import_ids = { refused = %d }`, customers, ids["refused"]))
+	Contains(t, p.Shell(adopt), "1 imported")
+	p.serves("the shop", "refused")
+	p.Tracks(3)
 }
 
 func TestDayTwoInPlaceOfForceDestroy(t *testing.T) {

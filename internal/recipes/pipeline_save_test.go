@@ -195,6 +195,16 @@ func TestSaveWithoutThePipelinesWorkspaceIsRefused(t *testing.T) {
 	p.runJob("drift", 0)
 }
 
+const stateEncryption = `
+variable "passphrase" {}
+terraform {
+  encryption {
+    key_provider "pbkdf2" "a" { passphrase = var.passphrase }
+    method "aes_gcm" "a" { keys = key_provider.pbkdf2.a }
+    state { method = method.aes_gcm.a }
+  }
+}`
+
 func TestEncryptedUnsavedStateIsRescued(t *testing.T) {
 	Each(t, map[string]func(*testing.T) *pipeline{"remote": newPipeline, "in a workspace": newLocalPipeline},
 		func(t *testing.T, start func(*testing.T) *pipeline) {
@@ -202,17 +212,8 @@ func TestEncryptedUnsavedStateIsRescued(t *testing.T) {
 			if !p.IsOpenTofu() {
 				t.Skip("this CLI has no state encryption")
 			}
-			const encryption = `
-				variable "passphrase" {}
-				terraform {
-				  encryption {
-				    key_provider "pbkdf2" "a" { passphrase = var.passphrase }
-				    method "aes_gcm" "a" { keys = key_provider.pbkdf2.a }
-				    state { method = method.aes_gcm.a }
-				  }
-				}`
 			p.workspace = p.with("TF_VAR_passphrase=long enough for a test")
-			p.WriteFile("encryption.tf", encryption)
+			p.WriteFile("encryption.tf", stateEncryption)
 			if p.backend == nil {
 				p.failSaveInWorkspace()
 			} else {
@@ -226,7 +227,7 @@ func TestEncryptedUnsavedStateIsRescued(t *testing.T) {
 			p.runJob("save", 1) // the folder lacks the block
 			Equal(t, "errored.tfstate is as it was", p.ReadFile("errored.tfstate") == unsaved, true)
 
-			p.WriteFile("rescue/main.tf", encryption)
+			p.WriteFile("rescue/main.tf", stateEncryption)
 			recipe := CodeAfter(t, "guides/rare-cases.md", "## Encrypted state")
 			recipe = strings.NewReplacer("tofu ", "terraform ", "1234", fmt.Sprint(shop.ID)).Replace(recipe)
 			Equal(t, "the key in the file", p.Shell(recipe), shop.Key+"\n")

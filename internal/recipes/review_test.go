@@ -65,24 +65,6 @@ func TestEmptyBackendPublishesNoNewAddress(t *testing.T) {
 	Lacks(t, message, "wallet")
 }
 
-func TestEnvironmentsKeepTheirEntriesApart(t *testing.T) {
-	t.Parallel()
-	production := newPipeline(t)
-	production.deploy("shop")
-	staging := production.checkout()
-	staging.useBackend()
-	staging.setCustomers("shop")
-	staging.refusedApply()
-
-	staging = staging.withVariables(Advised(t, Page(t, "guides/fleets.md"), `NETTS_FLEET=\w+`))
-	staging.runPipeline()
-	for _, p := range []*pipeline{production, staging} {
-		p.serves("shop")
-		p.runJob("drift", 0)
-		Equal(t, "leftovers", p.Shell("sh job.sh leftovers 2>/dev/null"), "")
-	}
-}
-
 func TestShownSubUserIsImportedUnderItsOwnName(t *testing.T) {
 	Each(t, stores, func(t *testing.T, store func(*workspace)) {
 		p := killedAfterPublishing(t, store)

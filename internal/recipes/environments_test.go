@@ -1,0 +1,75 @@
+//go:build linux
+
+package recipes
+
+import (
+	"regexp"
+	"strings"
+	"testing"
+
+	. "terraform-provider-netts/internal/harness"
+)
+
+// These tests follow "Staging and production from one repository".
+
+// twoEnvironments splits a repository that has a customer shop already.
+func twoEnvironments(t *testing.T) (staging, production *pipeline) {
+	t.Helper()
+	p := sealedShop(t, "")
+	p.Shell("mkdir environments && mv terraform.tfvars environments/production.tfvars")
+	p.WriteFile("environments/staging.tfvars", "customers = { shop = {}, trial = {} }")
+	p.follow("In the sandbox, where state is a file")
+	return p.inEnvironment("staging"), p.inEnvironment("production")
+}
+
+// inEnvironment has the variables that the page exports, which must be those of its workflow too.
+func (p *pipeline) inEnvironment(name string) *pipeline {
+	p.t.Helper()
+	exports := strings.Replace(CodeAfter(p.t, dayTwo, "Choose an environment"), "staging", name, 1)
+	variables := lines(p.Shell(exports + "env | grep -E '^(NETTS_FLEET|TF_DATA_DIR|TF_CLI_ARGS_(init|plan))='"))
+
+	var inWorkflow []string
+	workflow := strings.ReplaceAll(CodeAfter(p.t, dayTwo, "In the workflow, give the job"), "${{ matrix.fleet }}", name)
+	for _, match := range regexp.MustCompile(`([A-Z]\w+): (.*)`).FindAllStringSubmatch(workflow, -1) {
+		inWorkflow = append(inWorkflow, match[1]+"="+match[2])
+	}
+	Equal(p.t, "the workflow's variables", sorted(inWorkflow), sorted(variables))
+	return p.withVariables(variables...)
+}
+
+func TestStagingAndProductionFromOneRepository(t *testing.T) {
+	t.Parallel()
+	staging, production := twoEnvironments(t)
+	staging.runPipeline()
+	production.Shell(Advised(t, production.runJob("plan", 1), `sh job\.sh refill.*`))
+	for _, p := range []*pipeline{staging, production} {
+		p.serves("shop")
+		p.runJob("drift", 0)
+		Equal(t, "leftovers", p.Shell("sh job.sh leftovers 2>/dev/null"), "")
+	}
+	Equal(t, "production's SUB-user", production.account("shop").ID, FirstID)
+	Equal(t, "production's trial", production.inPortal("trial"), "")
+
+	staging.WriteFile("environments/staging.tfvars", "customers = { shop = {}, trial = {}, wallet = {} }")
+	staging.runJob("plan", 0)
+	Contains(t, production.runJob("apply", 1), "another environment's")
+	Equal(t, "POSTs", staging.Count(Post), 3)
+	staging.Shell("sh guard.sh")
+}
+
+func TestVariableOfEncryptionMustComeFromTheEnvironment(t *testing.T) {
+	t.Parallel()
+	p := newLocalPipeline(t)
+	if !p.IsOpenTofu() {
+		t.Skip("this CLI has no state encryption")
+	}
+	p.WriteFile("encryption.tf", stateEncryption)
+	p.WriteFile("staging.tfvars", "customers = { shop = {} }\npassphrase = \"long enough for a test\"")
+	p = p.withVariables("TF_CLI_ARGS_plan=-var-file=staging.tfvars")
+	Contains(t, p.runJob("plan", 1), "passphrase")
+
+	p.WriteFile("staging.tfvars", "customers = { shop = {} }")
+	p = p.withVariables("TF_VAR_passphrase=long enough for a test")
+	p.runPipeline()
+	p.runJob("drift", 0)
+}
