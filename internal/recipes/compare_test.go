@@ -301,9 +301,9 @@ func TestReleasedCopyWorksAndTakesTheNewFiles(t *testing.T) {
 		p.useReleasedCopy(r.commit)
 		p.useBackend()
 		p.WriteFile("parameter.tf", followerOfWithdrawals(t))
-		run := func(customers string) string {
+		run := func(customers string) {
 			p.WriteFile("terraform.tfvars", "customers = {"+customers+"}")
-			return p.runPipeline()
+			p.runPipeline()
 		}
 		run(stay + ", trial = { retired = true }, old = { retired = true }")
 		run(stay + ", old = { retired = true }")
