@@ -29,7 +29,8 @@ type nettsProvider struct {
 	version string
 }
 
-// session is what the resources and data sources of one provider block share, in one plan or apply.
+// session is what the resources and data sources of one provider block share in one process. That
+// is one plan or apply, but under "terraform test" it can be several of each.
 type session struct {
 	run *subuser.Run
 	reporter

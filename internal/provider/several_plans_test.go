@@ -46,6 +46,21 @@ func TestRunsOfATestFileShareAProvider(t *testing.T) {
 	})
 }
 
+// The manual gives this limit. Each alias has a process, which does not know what the other made.
+func TestRunsUnderTwoAliasesCannotCleanUp(t *testing.T) {
+	t.Parallel()
+	w := NewWorkspace(t, "", "")
+	w.WriteFile("main.tf", RequiredProviders+BlockA(""))
+	w.WriteFile("main.tftest.hcl", `
+		provider "netts" { alias = "x" }
+		provider "netts" { alias = "y" }
+		run "one" { providers = { netts = netts.x } }
+		run "two" { providers = { netts = netts.y } }`)
+	cleansUp := w.IsOpenTofu() || w.TerraformBefore("1.13.0")
+	w.Run(cleansUp, "test")
+	Equal(t, "it has cleaned up", len(w.SubUsers()) == 0, cleansUp)
+}
+
 // oneProcess takes a SUB-user that it has created through further plans, whatever the CLI.
 type oneProcess struct {
 	*protocol
