@@ -78,8 +78,12 @@ func everyMessage() (all diag.Diagnostics) {
 
 func TestTroubleshootingHasJustTheSummaries(t *testing.T) {
 	t.Parallel()
+	tables, list, _ := strings.Cut(Page(t, "guides/troubleshooting.md"), "## Messages that say it all\n\n")
 	listed := map[string]bool{}
-	for _, table := range regexp.MustCompile(`(?m)^\| Summary \|.*\n.*\n((?:\|.*\n)+)`).FindAllStringSubmatch(Page(t, "guides/troubleshooting.md"), -1) {
+	for item := range strings.Lines(list) {
+		listed[strings.Trim(item, "- \n")] = true
+	}
+	for _, table := range regexp.MustCompile(`(?m)^\| Summary \|.*\n.*\n((?:\|.*\n)+)`).FindAllStringSubmatch(tables, -1) {
 		for row := range strings.Lines(table[1]) {
 			listed[strings.TrimSuffix(strings.TrimSpace(strings.Split(row, "|")[1]), "*setting*")] = true
 		}
