@@ -57,8 +57,11 @@ func TestRunsUnderTwoAliasesCannotCleanUp(t *testing.T) {
 		run "one" { providers = { netts = netts.x } }
 		run "two" { providers = { netts = netts.y } }`)
 	cleansUp := w.IsOpenTofu() || w.TerraformBefore("1.13.0")
-	w.Run(cleansUp, "test")
+	out := w.Run(cleansUp, "test")
 	Equal(t, "it has cleaned up", len(w.SubUsers()) == 0, cleansUp)
+	if !cleansUp {
+		Contains(t, out, "SUB-user would be deleted while another address keeps it")
+	}
 }
 
 // oneProcess takes a SUB-user that it has created through further plans, whatever the CLI.
