@@ -110,7 +110,8 @@ def refusals:
     "First check that the backend, the workspace and NETTS_FLEET are this fleet's. Then do one of these, and plan again:",
     "- Import the SUB-user on show under the same name: see \"Adopt the SUB-users that you have\" in the guide \"Day two\".",
     "- Withdraw the address, which leaves any money behind:",
-    (displaced.name | withdraw_command)
+    (displaced.name | withdraw_command),
+    "If state was lost, import the customers that are in no portal too. This lists their entries: sh job.sh leftovers"
   );
 
 # After a refusal

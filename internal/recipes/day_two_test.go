@@ -96,6 +96,7 @@ func TestDayTwoAdoptsEveryLeftoverOfALostState(t *testing.T) {
 	p.MoveWhitelistOf(p.account("refused"))
 	p.runPipeline()
 	p.backend.change(func(b *backend) { b.state = nil })
+	Contains(t, p.refusedApply(), "sh job.sh leftovers")
 	adopt := CodeAfter(t, dayTwo, "For the keys of all leftovers") + "sh job.sh plan && sh job.sh apply"
 
 	p.WriteFile("terraform.tfvars", fmt.Sprintf(`customers = {%s}
