@@ -19,7 +19,13 @@ func twoEnvironments(t *testing.T) (staging, production *pipeline) {
 	p.Shell("mkdir environments && mv terraform.tfvars environments/production.tfvars")
 	p.WriteFile("environments/staging.tfvars", "customers = { shop = {}, trial = {} }")
 	p.follow("In the sandbox, where state is a file")
-	return p.inEnvironment("staging"), p.inEnvironment("production")
+	staging, production = p.inEnvironment("staging"), p.inEnvironment("production")
+
+	Contains(t, production.runJob("plan", 1), Advised(t, Page(t, dayTwo), `none of this fleet's keys`))
+	for _, script := range []string{"store.sh", "portal.sh"} {
+		p.WriteFile(script, CodeAfter(t, dayTwo, "start both scripts with")+p.ReadFile(script))
+	}
+	return staging, production
 }
 
 // inEnvironment has the variables that the page exports, which must be those of its workflow too.
@@ -41,7 +47,7 @@ func TestStagingAndProductionFromOneRepository(t *testing.T) {
 	t.Parallel()
 	staging, production := twoEnvironments(t)
 	staging.runPipeline()
-	production.Shell(Advised(t, production.runJob("plan", 1), `sh job\.sh refill.*`))
+	Contains(t, production.runPipeline(), "No changes.")
 	for _, p := range []*pipeline{staging, production} {
 		p.serves("shop")
 		p.runJob("drift", 0)
@@ -55,6 +61,13 @@ func TestStagingAndProductionFromOneRepository(t *testing.T) {
 	Contains(t, production.runJob("apply", 1), "another environment's")
 	Equal(t, "POSTs", staging.Count(Post), 3)
 	staging.Shell("sh guard.sh")
+
+	asBefore := production.withVariables("NETTS_FLEET=")
+	asBefore.serves("shop")
+	production.WriteFile("environments/production.tfvars", "customers = { shop = { retired = true } }")
+	production.runPipeline()
+	Equal(t, "the portal that production began with", asBefore.inPortal("shop"), "")
+	staging.serves("shop")
 }
 
 func TestVariableOfEncryptionMustComeFromTheEnvironment(t *testing.T) {
