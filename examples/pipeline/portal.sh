@@ -8,12 +8,12 @@
 #   list                       prints ADDRESS CUSTOMER, with one space between, on a line of its
 #                              own for each. If there is none, it prints nothing, and succeeds.
 #
-# Names that differ only in their capitals are different customers. These files cannot keep them
-# apart on a disk that ignores case, as a Mac's does.
+# A name can have spaces, quotes and slashes, and names that differ only in their capitals are
+# different customers. These files cannot keep those apart on a disk that ignores case, as a Mac's does.
 #
 # Exit with 0 only once the work is done. Each may be repeated, and a publish may follow a
-# withdrawal at once. Each must see this fleet's customers alone, so make NETTS_FLEET part of every
-# entry's name if environments share the portal.
+# withdrawal at once. Each must see this fleet's customers alone. If environments share the portal,
+# set NETTS_FLEET for each, and make it part of every entry's name.
 set -eu
 files=${XDG_STATE_HOME:-$HOME/.local/state}/netts # outside the folder, which a checkout can empty
 [ -z "${NETTS_SANDBOX:-}" ] || files=$files/sandbox-${NETTS_ENDPOINT##*:}

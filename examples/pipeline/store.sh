@@ -1,15 +1,17 @@
 # The secret store. This one keeps private files in your home folder: replace it with calls to yours.
 #
-#   put ENTRY   stores the key on standard input, and keeps any earlier one. It may be repeated.
+#   put ENTRY   stores the key on standard input as the entry's latest version, and keeps the
+#               earlier ones. It may be repeated.
 #   get ENTRY   prints the latest key, and nothing else. Each put is checked with it.
 #   list        prints each of this fleet's entries on a line of its own. If there is none, it
 #               prints nothing, and succeeds.
 #
 # A line break follows the key on standard input. Drop it: some stores keep it, and an application
-# then gets a key that fails. Names that differ only in their capitals are different customers.
+# then gets a key that fails. A name can have spaces, quotes and slashes, and names that differ
+# only in their capitals are different customers.
 #
-# Exit with 0 only once the work is done. Make NETTS_FLEET part of every entry's name if
-# environments share the store.
+# Exit with 0 only once the work is done. If environments share the store, set NETTS_FLEET for each,
+# and make it part of every entry's name.
 set -eu
 umask 077
 files=${XDG_STATE_HOME:-$HOME/.local/state}/netts # outside the folder, which a checkout can empty
@@ -28,7 +30,7 @@ put)
   key=$(cat) # drops the line break
   : "${key:?is missing from standard input}"
   mkdir -p "$(dirname "$file")"
-  printf '%s\n' "$key" >>"$file"
+  printf '%s\n' "$key" >>"$file" # a line for each version
   ;;
 get)
   tail -n 1 "$file"
