@@ -59,13 +59,15 @@ def shown_removals:
   | select(any(.value[]; . == $removal.own))
   | $removal + {shown_as: .key};
 
+# Each import of a SUB-user that has another name, in the plan or in the portal.
 def doubled_imports:
   [planned_from] as $all
+  | [select(.portal) | shown_addresses | to_entries[]] as $portal
   | subuser_changes | select(is_import)
-  | . as $change
-  | $all[]
-  | select(.values.id == $change.change.before.id and .address != $change.address)
-  | {name: $change.index, id: .values.id, holder: (.index // .address)};
+  | {name: .index, address, id: .change.before.id, own: .change.before.deposit_address} as $imported
+  | [$all[] | select(.values.id == $imported.id and .address != $imported.address) | .index // .address] as $in_plan
+  | [$portal[] | select(.key != $imported.name and any(.value[]; . == $imported.own)) | .key] as $in_portal
+  | $imported + {holder: ($in_plan + $in_portal | unique[])};
 
 def keyless_imports:
   ([changes("terraform_data"; "stored"), changes("aws_secretsmanager_secret_version"; "key")]
@@ -86,7 +88,7 @@ def refusals:
   paragraph(
     "The plan would give two customers one SUB-user, and so one address:";
     doubled_imports | "\(.name | tojson) imports \(.id), which is also \(.holder | tojson)";
-    "Correct the ID in import_ids, and plan again."
+    "Correct the ID in import_ids, or the customer's name, and plan again."
   ),
   paragraph(
     "The plan would import a SUB-user without its key, which would fail every later run:";
@@ -116,10 +118,19 @@ def refusals:
 
 # After a refusal
 
-# A line of ADDRESS CUSTOMER for each address that the plan would withhold for its key.
+def withdrawals: changes("terraform_data"; "withdrawal");
+
+# The addresses that the plan would withhold for their keys.
+def withheld_for_their_keys:
+  ([withdrawals | select(.change.after and .change.after.triggers_replace == null) | .index] | as_set) as $is_withheld
+  | subuser_changes
+  | select($is_withheld[.index] and .change.before.key_status != "accepted")
+  | .change.before.deposit_address | strings;
+
+# A line of ADDRESS CUSTOMER for each of those on show. After a rename, the name is the old one.
 def dead_addresses:
-  ([subuser_changes.change.before | select(.key_status != "accepted") | .deposit_address | strings] | as_set) as $is_refused
-  | changes("terraform_data"; "withdrawal")
-  | {name: .index, before: .change.before.triggers_replace, after: .change.after}
-  | select(.before and $is_refused[.before] and .after and .after.triggers_replace == null)
-  | "\(.before) \(.name)";
+  ([withheld_for_their_keys] | as_set) as $is_dead
+  | withdrawals
+  | {name: .index, shown: .change.before.triggers_replace}
+  | select(.shown and $is_dead[.shown])
+  | "\(.shown) \(.name)";

@@ -159,6 +159,10 @@ func TestQuestionsAboutAPlan(t *testing.T) {
 	refused := strings.ReplaceAll(kept, "accepted", "refused")
 	withdrawal := `{"type": "terraform_data", "name": "withdrawal", "index": "shop", "change": {"before": {"triggers_replace": "T1"}, "after": {"triggers_replace": null}}}`
 	verified := strings.Replace(withdrawal, "null", `"T1"`, 1)
+	renamed := strings.ReplaceAll(refused, "shop", "market")
+	oldName := strings.Replace(withdrawal, `{"triggers_replace": null}`, "null", 1)
+	newName := `{"type": "terraform_data", "name": "withdrawal", "index": "market", "change": {"after": {"triggers_replace": null}}}`
+	verifiedName := strings.Replace(newName, "null", `"T1"`, 1)
 	own, other := new("T1 shop"), new("T2 shop")
 
 	answerEach(t, "review", map[string]question{
@@ -180,14 +184,18 @@ func TestQuestionsAboutAPlan(t *testing.T) {
 		"a delete of the renamed":   {ask: cases, given: facts{Plan: planOf("true", deleted), Portal: new("T1 old")}, want: []string{`  "shop" at T1, shown as "old"`, "  sh portal.sh withdraw 'old'"}},
 
 		"an ID twice":              {ask: cases, given: facts{Plan: planOf("true", kept, imported)}, want: []string{`  "wallet" imports 1, which is also "shop"`}},
+		"an ID twice, and shown":   {ask: cases, given: facts{Plan: planOf("true", kept, imported), Portal: own}, want: []string{`  "wallet" imports 1, which is also "shop"`}},
+		"an ID that is only shown": {ask: cases, given: facts{Plan: planOf("true", imported), Portal: own}, want: []string{`  "wallet" imports 1, which is also "shop"`}},
 		"no key, to be stored":     {ask: cases, given: facts{Plan: planOf("true", keyless, stored)}, want: []string{`  "wallet" imports 1`}},
 		"no key, and not stored":   {ask: cases, given: facts{Plan: planOf("true", keyless)}},
 		"a fresh import":           {ask: "is_stale", given: facts{Plan: planOf("true", imported)}, want: []string{"false"}},
 		"a replacement, once more": {ask: "is_stale", given: facts{Plan: planOf("true", replaced), State: stateOf(customerOf("shop", 2, true))}, want: []string{"true"}},
 
-		"a refused key":      {ask: "dead_addresses", given: facts{Plan: planOf("true", refused, withdrawal)}, want: []string{"T1 shop"}},
-		"verified by hand":   {ask: "dead_addresses", given: facts{Plan: planOf("true", refused, verified)}},
-		"no longer in state": {ask: "dead_addresses", given: facts{Plan: planOf("true", created, withdrawal)}},
-		"only retired":       {ask: "dead_addresses", given: facts{Plan: planOf("true", kept, withdrawal)}},
+		"a refused key":        {ask: "dead_addresses", given: facts{Plan: planOf("true", refused, withdrawal)}, want: []string{"T1 shop"}},
+		"verified by hand":     {ask: "dead_addresses", given: facts{Plan: planOf("true", refused, verified)}},
+		"refused and renamed":  {ask: "dead_addresses", given: facts{Plan: planOf("true", renamed, oldName, newName)}, want: []string{"T1 shop"}},
+		"verified and renamed": {ask: "dead_addresses", given: facts{Plan: planOf("true", renamed, oldName, verifiedName)}},
+		"no longer in state":   {ask: "dead_addresses", given: facts{Plan: planOf("true", created, withdrawal)}},
+		"only retired":         {ask: "dead_addresses", given: facts{Plan: planOf("true", kept, withdrawal)}},
 	})
 }

@@ -174,10 +174,12 @@ func TestRemovalNeedsTheList(t *testing.T) {
 func TestRefusalHoldsUpNoDeadAddress(t *testing.T) {
 	t.Parallel()
 	p := newLocalPipeline(t)
-	p.deploy("exchange", "the shop")
+	p.deploy("exchange", "the shop", "old")
 	p.DeleteOutside(p.account("the shop").ID)
+	p.DeleteOutside(p.account("old").ID)
 	p.Script("portal.sh", "publish", "wallet", "TOTHER")
-	p.setCustomers("exchange", "the shop", "wallet")
+	p.setCustomers("exchange", "the shop", "renamed", "wallet")
+	p.WriteFile("moved.tf", "moved {\n from = netts_subuser.customer[\"old\"]\n to = netts_subuser.customer[\"renamed\"]\n}")
 	Contains(t, p.failedRun(), "Nothing was applied", "withdrawn all the same")
 	Equal(t, "the portal", p.Script("portal.sh", "list"), "TOTHER wallet\n"+addressOf(p.account("exchange"))+" exchange\n")
 }
@@ -194,6 +196,11 @@ func TestImportGivesNoTwoCustomersOneAddress(t *testing.T) {
 	p.setCustomers("shop", "wallet", "market")
 	twice := p.withVariables(keysVariable(outside), fmt.Sprintf("TF_VAR_import_ids={wallet=%d, market=%[1]d}", outside.ID))
 	Contains(t, twice.refusedApply(), `which is also "market"`)
+
+	p.Script("portal.sh", "publish", "market", addressOf(outside)) // a customer that state has lost
+	p.setCustomers("shop", "wallet")
+	shown := p.withVariables(keysVariable(outside), fmt.Sprintf("TF_VAR_import_ids={wallet=%d}", outside.ID))
+	Contains(t, shown.refusedApply(), `which is also "market"`)
 }
 
 func TestCustomerShownUnderAnEarlierNameIsNotDeleted(t *testing.T) {
