@@ -43,8 +43,7 @@ def portal_shows: "The portal shows \(if .shown == [] then "nothing" else .shown
 
 def what_state_has:
   if .others != [] then "whose own address is \(.own // "not known")"
-  elif .trigger then "and should show \(.trigger)"
-  else "and should show nothing"
+  else "where state has published \(.trigger // "nothing")"
   end;
 
 def differences:

@@ -87,7 +87,7 @@ func TestQuestionsAboutState(t *testing.T) {
 		"no state":      {ask: "account, " + both, given: facts{Portal: empty, Store: empty}},
 		"retired, gone": {ask: both, given: facts{State: retired, Portal: empty}},
 		"both lack it": {ask: both, given: facts{State: active, Portal: empty, Store: empty}, want: []string{
-			`The portal shows nothing for "shop", and should show T1.`, "The store lacks netts/shop/1.", publish, store,
+			`The portal shows nothing for "shop", where state has published T1.`, "The store lacks netts/shop/1.", publish, store,
 		}},
 		"another's": {ask: both, given: facts{State: active, Portal: new("T2 shop")}, want: []string{
 			`The portal shows T2 for "shop", whose own address is T1.`, publish,
@@ -95,7 +95,7 @@ func TestQuestionsAboutState(t *testing.T) {
 		"another's beside its own": {ask: "repairs", given: facts{State: active, Portal: new("T1 shop\nT2 shop")}, want: []string{publish}},
 		"retired, another's":       {ask: "repairs", given: facts{State: retired, Portal: new("T2 shop")}, want: []string{publish}},
 		"retired, its own": {ask: both, given: facts{State: retired, Portal: new("T1 shop")}, want: []string{
-			`The portal shows T1 for "shop", and should show nothing.`, withdraw, publish,
+			`The portal shows T1 for "shop", where state has published nothing.`, withdraw, publish,
 		}},
 		"no address": {ask: "repairs", given: facts{State: active, Portal: new("None shop")}, want: []string{withdraw, publish}},
 		"a stray": {ask: both + ", stray_commands", given: facts{State: active, Portal: new("T1 shop\nT2 it's")}, want: []string{
