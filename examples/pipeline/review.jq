@@ -44,6 +44,9 @@ def needs:
 
 # What is refused
 
+# names_of takes shown_addresses, and gives each name that shows the address.
+def names_of($address): to_entries[] | select(any(.value[]; . == $address)) | .key;
+
 def displaced:
   select(.portal)
   | shown_addresses as $shown
@@ -53,20 +56,18 @@ def displaced:
 
 def shown_removals:
   select(.portal)
-  | (shown_addresses | to_entries) as $portal
+  | shown_addresses as $shown
   | removals as $removal
-  | $portal[]
-  | select(any(.value[]; . == $removal.own))
-  | $removal + {shown_as: .key};
+  | $removal + {shown_as: ($shown | names_of($removal.own))};
 
 # Each import of a SUB-user that has another name, in the plan or in the portal.
 def doubled_imports:
   [planned_from] as $all
-  | [select(.portal) | shown_addresses | to_entries[]] as $portal
+  | (if .portal then shown_addresses else {} end) as $shown
   | subuser_changes | select(is_import)
   | {name: .index, address, id: .change.before.id, own: .change.before.deposit_address} as $imported
   | [$all[] | select(.values.id == $imported.id and .address != $imported.address) | .index // .address] as $in_plan
-  | [$portal[] | select(.key != $imported.name and any(.value[]; . == $imported.own)) | .key] as $in_portal
+  | ([$shown | names_of($imported.own)] - [$imported.name]) as $in_portal
   | $imported + {holder: ($in_plan + $in_portal | unique[])};
 
 def keyless_imports:
