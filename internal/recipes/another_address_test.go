@@ -10,13 +10,6 @@ import (
 
 // These tests are of the ways in which a name comes to show another address than its own.
 
-// failedRun runs a pipeline whose apply fails, and gives the output of that.
-func (p *pipeline) failedRun() string {
-	p.t.Helper()
-	p.runJob("plan", 0)
-	return p.runJob("apply", 1)
-}
-
 func TestAnotherAddressStaysUntilAPersonDecides(t *testing.T) {
 	t.Parallel()
 	p := newLocalPipeline(t)

@@ -29,9 +29,7 @@ var refillCustomers = flag.Int("refill.customers", 300, "the fleet's size in Ben
 func slowRepository(b *testing.B) *workspace {
 	b.Helper()
 	w := repository(b, "DELAY=0")
-	for _, name := range []string{"store.sh", "portal.sh"} {
-		w.WriteFile(name, "sleep $DELAY\n"+w.ReadFile(name))
-	}
+	w.startScriptsWith("sleep $DELAY")
 	w.setCustomers(numberedNames(benchCustomers)...)
 	return w
 }

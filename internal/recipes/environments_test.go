@@ -22,9 +22,7 @@ func twoEnvironments(t *testing.T) (staging, production *pipeline) {
 	staging, production = p.inEnvironment("staging"), p.inEnvironment("production")
 
 	Contains(t, production.runJob("plan", 1), Advised(t, Page(t, dayTwo), `none of this fleet's keys`))
-	for _, script := range []string{"store.sh", "portal.sh"} {
-		p.WriteFile(script, CodeAfter(t, dayTwo, "start both scripts with")+p.ReadFile(script))
-	}
+	p.startScriptsWith(CodeAfter(t, dayTwo, "start both scripts with"))
 	return staging, production
 }
 

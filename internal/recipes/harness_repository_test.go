@@ -78,6 +78,14 @@ func (w *workspace) replaceInFile(name, old, replacement string) {
 	w.WriteFile(name, strings.Replace(text, old, replacement, 1))
 }
 
+// startScriptsWith puts a line before the code of store.sh and of portal.sh.
+func (w *workspace) startScriptsWith(line string) {
+	w.TB.Helper()
+	for _, name := range []string{"store.sh", "portal.sh"} {
+		w.WriteFile(name, line+"\n"+w.ReadFile(name))
+	}
+}
+
 func (w *workspace) exists(name string) bool {
 	_, err := os.Stat(filepath.Join(w.Dir, name))
 	return err == nil

@@ -75,6 +75,13 @@ func (p *pipeline) runPipeline() string {
 	return p.runJob("plan", 0) + p.runJob("apply", 0)
 }
 
+// failedRun runs a pipeline whose apply fails, and gives the output of that.
+func (p *pipeline) failedRun() string {
+	p.t.Helper()
+	p.runJob("plan", 0)
+	return p.runJob("apply", 1)
+}
+
 // job is one step of a runner. Its first process is the shell.
 type job struct {
 	*pipeline

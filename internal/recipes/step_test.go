@@ -67,8 +67,7 @@ func TestPutThatKeepsAnEmptyValuePublishesNothing(t *testing.T) {
 	p.letStoreKeepEmptyValues()
 	mend := p.intercept("store.sh", "put", "exec </dev/null")
 	p.setCustomers("shop")
-	p.runJob("plan", 0)
-	Contains(t, p.runJob("apply", 1), "does not give back the key", "netts/shop/"+FirstIDText)
+	Contains(t, p.failedRun(), "does not give back the key", "netts/shop/"+FirstIDText)
 	Equal(t, "the address", p.inPortal("shop"), "")
 	p.runJob("drift", 2)
 
@@ -87,16 +86,14 @@ func TestPortalThatIgnoresAWriteFailsTheRun(t *testing.T) {
 	p := newLocalPipeline(t)
 	mend := p.intercept("portal.sh", "publish", "exit 0")
 	p.setCustomers("shop")
-	p.runJob("plan", 0)
-	Contains(t, p.runJob("apply", 1), "but portal.sh get prints nothing")
+	Contains(t, p.failedRun(), "but portal.sh get prints nothing")
 	mend()
 	p.runPipeline()
 
 	mend = p.intercept("portal.sh", "withdraw", "exit 0")
 	dead := p.inPortal("shop")
 	p.DeleteOutside(FirstID)
-	p.runJob("plan", 0)
-	Contains(t, p.runJob("apply", 1), "but portal.sh get prints "+dead)
+	Contains(t, p.failedRun(), "but portal.sh get prints "+dead)
 	mend()
 	p.runPipeline()
 	Equal(t, "the dead address", p.inPortal("shop"), "")
@@ -137,8 +134,7 @@ func TestStoreThatTracesItsCommandsLogsNoKey(t *testing.T) {
 		p := newLocalPipeline(t)
 		p.WriteFile("store.sh", "set -x\n"+p.ReadFile("store.sh")+`echo "$KEY" >&2; test "$1" != `+failing)
 		p.setCustomers("shop")
-		p.runJob("plan", 0)
-		Contains(t, p.runJob("apply", 1), "store.sh "+failing)
+		Contains(t, p.failedRun(), "store.sh "+failing)
 	})
 }
 
@@ -154,7 +150,5 @@ func TestNewCustomerCostsFiveCalls(t *testing.T) {
 func (w *workspace) logCalls() {
 	w.TB.Helper()
 	w.WriteFile("calls", "")
-	for _, name := range []string{"store.sh", "portal.sh"} {
-		w.WriteFile(name, `echo "$0 $1" >>calls`+"\n"+w.ReadFile(name))
-	}
+	w.startScriptsWith(`echo "$0 $1" >>calls`)
 }

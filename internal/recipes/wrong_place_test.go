@@ -21,9 +21,7 @@ func (p *pipeline) inAnotherAccount() *pipeline {
 func TestSandboxShellInTheProductionCheckoutChangesNothing(t *testing.T) {
 	t.Parallel()
 	p := newPipeline(t).inAnotherAccount()
-	for _, script := range []string{"store.sh", "portal.sh"} {
-		p.WriteFile(script, "unset NETTS_SANDBOX\n"+p.ReadFile(script)) // as a team's own
-	}
+	p.startScriptsWith("unset NETTS_SANDBOX") // as a team's own
 	p.deploy("shop")
 	rehearsal := NewNetts(t, sandbox.Options{})
 	inSandbox := p.withVariables(rehearsal.Environment(rehearsal.URL)...)
