@@ -167,6 +167,8 @@ func TestRemovalNeedsTheList(t *testing.T) {
 	p.intercept("portal.sh", "list", "exit 1")
 	p.setCustomers()
 	Contains(t, p.failedRun(), "Nothing was applied", "portal could not be read")
+	p.setCustomers("wallet") // get can answer for a newcomer, which must not let the removal through
+	Contains(t, p.failedRun(), "Nothing was applied", "portal could not be read")
 	Equal(t, "DELETEs", p.Count(Delete), 0)
 }
 
