@@ -15,7 +15,7 @@ import (
 // pass. Only a refused key may keep the drift job from passing.
 func (s *soak) settle() {
 	var out string
-	for range 15 {
+	for range 10 {
 		var code int
 		if code, out = s.run("plan"); code == 0 {
 			code, out = s.run("apply")
