@@ -42,8 +42,7 @@ func TestRevertOfAHalfDoneOnboardingDeletesNothing(t *testing.T) {
 	p.armScripts()
 	p.setCustomers("shop1", "shop2")
 	p.On(Post, First(1, Answer(400, `{"detail":"Too many SUB-users"}`)))
-	p.runJob("plan", 0)
-	p.runJob("apply", 1)
+	p.failedRun()
 	p.runJob("plan", 0)
 	p.killApply(kill{"after", "publish"})
 
