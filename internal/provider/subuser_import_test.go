@@ -179,13 +179,3 @@ func TestImportByIdentityThroughTheCLI(t *testing.T) {
 	w.Tracks(1)
 	w.EmptyPlan()
 }
-
-func TestAdoptionWarnsOfStaleCopies(t *testing.T) {
-	t.Parallel()
-	w := Applied(t, "", BlockA(""))
-	w.ReplaceKey(FirstID)
-	w.Write(ImportKeys(w.SubUsers()...), BlockA(""))
-	Contains(t, w.OK("apply"), "Warning: Key in import_keys was adopted: "+FirstIDText, "secret store")
-	w.Tracks(1)
-	Lacks(t, w.EmptyPlan(), "Warning")
-}

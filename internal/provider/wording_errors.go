@@ -152,8 +152,8 @@ func explain(cause error) message {
 	case subuser.UnknownSettingsError:
 		return message{
 			summary: "Provider setting is not known yet",
-			text: "It depends on something that this run has still to create. Apply that first, " +
-				"with -target.",
+			text: "It depends on something that this run has still to create or change. Apply " +
+				"that first, with -target.",
 		}
 	case subuser.WrongParentError:
 		return message{

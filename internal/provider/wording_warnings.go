@@ -46,7 +46,7 @@ var warnings = map[subuser.Event]message{
 	subuser.KeyAdopted: {
 		summary: "Key in import_keys was adopted",
 		text: "The stored key of SUB-user {id} was missing or refused, so the one in import_keys " +
-			"takes its place when this run is applied.\n\n" +
+			"takes its place when this run is applied. Keep that entry until then.\n\n" +
 			"Any copy of the old key, as in a secret store, is now stale. Check that this run or " +
 			"your next one writes it again.",
 	},

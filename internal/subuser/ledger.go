@@ -18,6 +18,7 @@ type ledgerEntry struct {
 	oneAddress bool
 
 	refreshes int
+	adopted   bool      // a refresh has taken its key from import_keys
 	keptBy    []SubUser // one for each address
 	deleted   bool
 }
@@ -70,6 +71,20 @@ func (l *ledger) wasRefreshed(id int64) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.entry(id).refreshes > 0
+}
+
+// adopt notes that a refresh has adopted a key, which only an apply saves.
+func (l *ledger) adopt(id int64) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.entry(id).adopted = true
+}
+
+// wasAdopted is asked before keep too.
+func (l *ledger) wasAdopted(id int64) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.entry(id).adopted
 }
 
 // keep notes that an address keeps user. It reports whether another address deletes the SUB-user,

@@ -54,7 +54,7 @@ type Change int
 // The changes that the rules can ask for.
 const (
 	NoChange Change = iota
-	Reseal          // Update may give it a newly sealed key
+	Reseal          // its key is adopted, or Update may seal it anew
 	Replace         // it seems deleted
 )
 
@@ -68,6 +68,7 @@ func (r *Run) PlanUpdate(user *SubUser, planned Planned) (Change, Outcome) {
 
 	var outcome Outcome
 	refreshed := r.ledger.wasRefreshed(user.ID)
+	adopted := r.ledger.wasAdopted(user.ID)
 	deletedElsewhere, keptTwice := r.ledger.keep(user)
 	if deletedElsewhere {
 		return NoChange, failed(Guarding, user.ID, ErrKeptElsewhere)
@@ -86,6 +87,11 @@ func (r *Run) PlanUpdate(user *SubUser, planned Planned) (Change, Outcome) {
 	}
 
 	change, sealing := r.planSealing(user, planned)
+	if adopted {
+		// Terraform counts what a refresh has found as no change, and many runners apply only a
+		// plan with changes. The key would never be saved.
+		change = Reseal
+	}
 	return change, outcome.then(sealing)
 }
 

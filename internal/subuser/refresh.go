@@ -86,6 +86,7 @@ func (r *Run) adoptImportKey(user *SubUser) Outcome {
 	if err := r.store(user, r.settings.ImportKeys[user.ID]); err != nil {
 		return failed(Reading, user.ID, err)
 	}
+	r.ledger.adopt(user.ID)
 	outcome := warning(KeyAdopted, Facts{ID: user.ID})
 	if wasSealed && !seal.IsSealed(user.Key) {
 		outcome = outcome.then(warning(KeyBecomesPlain, Facts{ID: user.ID}))
