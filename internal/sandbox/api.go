@@ -119,7 +119,7 @@ func (s *Sandbox) create(w http.ResponseWriter, _ *http.Request, caller *Account
 		UserID:         user.ID,
 		GoogleID:       user.googleID(),
 		Email:          user.email(),
-		DepositAddress: user.depositAddress(),
+		DepositAddress: user.DepositAddress,
 		APIKey:         user.Key,
 		ReferralCode:   fmt.Sprintf("SANDBOX%d", user.ID-ParentID),
 		ReferrerUserID: caller.ID,
@@ -130,7 +130,7 @@ func (s *Sandbox) describe(w http.ResponseWriter, _ *http.Request, caller *Accou
 	info := described{Status: "success", Timestamp: time.Now().UTC().Format(time.DateTime), UserID: caller.ID}
 	info.UserInfo.Email = caller.email()
 	info.UserInfo.Name = "Sandbox"
-	info.UserInfo.DepositAddress = caller.depositAddress()
+	info.UserInfo.DepositAddress = caller.DepositAddress
 	info.Stats.Balance = json.Number(caller.Balance.String())
 	info.NetworkInfo.TRXPrice = "0.25"
 	info.NetworkInfo.NetworkEnergyFee = "100"

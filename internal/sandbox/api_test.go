@@ -1,6 +1,7 @@
 package sandbox
 
 import (
+	"encoding/json"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
@@ -60,10 +61,27 @@ func TestAnswers(t *testing.T) {
 	}
 }
 
-func TestDepositAddressCannotBePaid(t *testing.T) {
+func TestEachDepositAddressIsNewAndCannotBePaid(t *testing.T) {
 	const notInBase58 = "0OIl-"
-	if address := (&Account{ID: ParentID + 1}).depositAddress(); !strings.Contains(address, "SANDBOX") || !strings.ContainsAny(address, notInBase58) {
-		t.Errorf("a wallet or a person might accept %s", address)
+	s := New(Options{})
+	seen := map[string]bool{}
+	for range 2 {
+		var user created
+		if err := json.NewDecoder(send(t, s, "POST /apiv2/subusergen", s.ParentKey(), RealIP, "{}").Body).Decode(&user); err != nil {
+			t.Fatal(err)
+		}
+		address := user.DepositAddress
+		for range 3 {
+			if seen[address] || len(address) != 34 || !strings.HasPrefix(address, "TSANDBOX") || !strings.ContainsAny(address, notInBase58) {
+				t.Errorf("%q is not new, is not shaped like an address, or might be accepted by a wallet or a person", address)
+			}
+			seen[address] = true
+			if shown := send(t, s, "GET /apiv2/userinfo", user.APIKey, RealIP, "").Body.String(); !strings.Contains(shown, address) {
+				t.Errorf("userinfo lacks %s: %s", address, shown)
+			}
+			rotated := send(t, s, fmt.Sprintf("POST /sandbox/users/%d/address", user.UserID), "", "", "")
+			address = strings.TrimSuffix(rotated.Body.String(), "\n")
+		}
 	}
 }
 
@@ -114,6 +132,7 @@ func TestReplaceKeyAndDelete(t *testing.T) {
 		{read, replaced, "Invalid API key"},
 		{"DELETE " + user, "", "404 "},
 		{"POST " + user + "/key", "", "404 "},
+		{"POST " + user + "/address", "", `404 {"detail":"the sandbox has no user`},
 	} {
 		answer := send(t, s, c.route, c.key, RealIP, "")
 		if got := fmt.Sprint(answer.Code, " ", answer.Body); !strings.Contains(got, c.want) {

@@ -23,6 +23,7 @@ const usage = `Usage:
   terraform-provider-netts sandbox [flags] -- COMMAND...   run COMMAND against a sandbox of its own
   terraform-provider-netts sandbox set-balance ID TRX      set a balance in the sandbox at NETTS_ENDPOINT
   terraform-provider-netts sandbox replace-key ID          replace a key there, and print the new one
+  terraform-provider-netts sandbox rotate-address ID       change a deposit address there, and print the new one
   terraform-provider-netts sandbox delete ID               delete a SUB-user there, whatever it holds
 
 Flags:

@@ -31,6 +31,8 @@ func TestCommand(t *testing.T) {
 		{[]string{"-port", "99999"}, 1, "invalid port"},
 		{[]string{"delete"}, 2, "Usage"},
 		{[]string{"replace-key", "1"}, 1, "must name a running sandbox"},
+		{[]string{"rotate-address", "1"}, 1, "must name a running sandbox"},
+		{[]string{"-help"}, 0, "rotate-address ID"},
 		{[]string{"set-balance", "1", "1"}, 1, "must name a running sandbox"},
 	} {
 		var out strings.Builder

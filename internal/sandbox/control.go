@@ -28,9 +28,10 @@ type control struct {
 }
 
 var controls = map[string]control{
-	"set-balance": {method: http.MethodPut, suffix: "/balance", operands: 2, serve: (*Sandbox).serveBalance},
-	"replace-key": {method: http.MethodPost, suffix: "/key", operands: 1, serve: (*Sandbox).serveNewKey},
-	"delete":      {method: http.MethodDelete, operands: 1, serve: (*Sandbox).serveDelete},
+	"set-balance":    {method: http.MethodPut, suffix: "/balance", operands: 2, serve: (*Sandbox).serveBalance},
+	"replace-key":    {method: http.MethodPost, suffix: "/key", operands: 1, serve: (*Sandbox).serveNewKey},
+	"rotate-address": {method: http.MethodPost, suffix: "/address", operands: 1, serve: (*Sandbox).serveNewAddress},
+	"delete":         {method: http.MethodDelete, operands: 1, serve: (*Sandbox).serveDelete},
 }
 
 // controlFor gives the control that args name, if they have just its operands.
@@ -64,6 +65,14 @@ func (s *Sandbox) serveNewKey(id int64, _ string) (string, error) {
 		return "", errNoUser
 	}
 	return key + "\n", nil
+}
+
+func (s *Sandbox) serveNewAddress(id int64, _ string) (string, error) {
+	address, ok := s.RotateAddress(id)
+	if !ok {
+		return "", errNoUser
+	}
+	return address + "\n", nil
 }
 
 func (s *Sandbox) serveDelete(id int64, _ string) (string, error) {

@@ -21,6 +21,9 @@ const (
 	ParentID int64 = 9_000_000_000_000
 	// RealIP is the one address on every key's whitelist. It is reserved for documentation.
 	RealIP = "192.0.2.1"
+	// addressStart has characters that Base58 lacks, so each address fails TRON's checksum in every
+	// wallet. Fourteen more make up the 34 of a real one.
+	addressStart = "TSANDBOX-DO-NOT-PAY-"
 )
 
 // Options make the sandbox slower or stricter. The zero value is neither.
@@ -39,9 +42,10 @@ type Options struct {
 
 // Account is the parent or a SUB-user.
 type Account struct {
-	ID, ParentID int64
-	Key          string
-	Balance      decimal.Decimal
+	ID, ParentID   int64
+	Key            string
+	DepositAddress string
+	Balance        decimal.Decimal
 }
 
 func (a *Account) googleID() string {
@@ -53,20 +57,18 @@ func (a *Account) googleID() string {
 
 func (a *Account) email() string { return fmt.Sprintf("user-%d@sandbox.invalid", a.ID) }
 
-// depositAddress has characters that Base58 lacks, so it fails TRON's checksum in every wallet.
-func (a *Account) depositAddress() string { return fmt.Sprintf("TSANDBOX-DO-NOT-PAY-%014d", a.ID) }
-
 // Sandbox is an http.Handler.
 type Sandbox struct {
 	options   Options
 	parentKey string
 	routes    *http.ServeMux
 
-	mu     sync.Mutex
-	lastID int64
-	byID   map[int64]*Account
-	byKey  map[string]*Account
-	limits map[string]func() bool
+	mu        sync.Mutex
+	lastID    int64
+	rotations int
+	byID      map[int64]*Account
+	byKey     map[string]*Account
+	limits    map[string]func() bool
 }
 
 // New makes a sandbox that holds a parent account with a random key.
@@ -143,9 +145,23 @@ func (s *Sandbox) ReplaceKey(id int64) (string, bool) {
 	return account.Key, true
 }
 
+// RotateAddress gives an account a deposit address that none has had, as whoever holds its key
+// might, and reports whether the account exists.
+func (s *Sandbox) RotateAddress(id int64) (string, bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	account, ok := s.byID[id]
+	if !ok {
+		return "", false
+	}
+	s.rotations++
+	account.DepositAddress = fmt.Sprintf("%sROTATED%07d", addressStart, s.rotations)
+	return account.DepositAddress, true
+}
+
 func (s *Sandbox) newAccount(parentID int64) *Account {
 	s.lastID++
-	account := &Account{ID: s.lastID, ParentID: parentID}
+	account := &Account{ID: s.lastID, ParentID: parentID, DepositAddress: fmt.Sprintf("%s%014d", addressStart, s.lastID)}
 	s.byID[account.ID] = account
 	s.issueKey(account)
 	return account
