@@ -43,14 +43,15 @@ func (r *subuserResource) Schema(_ context.Context, _ resource.SchemaRequest, re
 	resp.Schema = schema.Schema{
 		MarkdownDescription: "A Netts SUB-user: a sub-account with its own API key, deposit address and balance.",
 		Attributes: map[string]schema.Attribute{
-			"id":              text("`user_id` as a string."),
-			"user_id":         integer("The SUB-user's ID at Netts."),
-			"parent_user_id":  integer("The parent account's ID. Null after an import."),
-			"google_id":       text("Netts' name for the account, which starts with `SUB`. Null after an import."),
-			"email":           text("The email address that Netts made up for the account."),
-			"deposit_address": text("The TRON address whose deposits go to this SUB-user's balance."),
-			"referral_code":   text("The SUB-user's referral code. Null after an import."),
-			"api_key":         key,
+			"id":             text("`user_id` as a string."),
+			"user_id":        integer("The SUB-user's ID at Netts."),
+			"parent_user_id": integer("The parent account's ID. Null after an import."),
+			"google_id":      text("Netts' name for the account, which starts with `SUB`. Null after an import."),
+			"email":          text("The email address that Netts made up for the account."),
+			"deposit_address": text("The TRON address whose deposits go to this SUB-user's balance. " +
+				"Whoever holds its key can have Netts change it. A refresh then takes the new one, with a warning."),
+			"referral_code": text("The SUB-user's referral code. Null after an import."),
+			"api_key":       key,
 			"key_status": text("What the last create or refresh found. `accepted`: Netts took the " +
 				"key. Once it has taken one new key, the later creates of that apply count as " +
 				"accepted with no try. `refused`: Netts refused it, while the parent's key works. " +

@@ -68,7 +68,7 @@ func (d *userinfoDataSource) Schema(_ context.Context, _ datasource.SchemaReques
 			"user_id":                integer("The account's ID."),
 			"email":                  text("The account's email address."),
 			"name":                   text("The account's name."),
-			"deposit_address":        text("The TRON address whose deposits go to this account's balance."),
+			"deposit_address":        text("The TRON address whose deposits go to this account's balance. It can change."),
 			"balance_trx":            number("The prepaid balance, in TRX."),
 			"total_delegations":      integer("The number of energy delegations so far."),
 			"total_energy_delegated": integer("The energy delegated so far."),

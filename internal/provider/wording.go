@@ -12,8 +12,9 @@ import "terraform-provider-netts/internal/settings"
 // message is the words of one diagnostic.
 type message struct {
 	summary string
-	// text may have these placeholders: {id}, {sum} and {cause} for those facts, {held} for a
-	// clause that names a positive sum, and {remedy} for the text that explain gives for the cause.
+	// text may have these placeholders: {id}, {sum}, {cause}, {old} and {new} for those facts,
+	// {held} for a clause that names a positive sum, and {remedy} for the text that explain gives
+	// for the cause.
 	text string
 }
 
@@ -43,5 +44,6 @@ const (
 	skipRefresh  = " To go on, pass -refresh=false (in the fleet example, with -var=watch=false)."
 	giveAnyOne   = "Give the provider one of its identities, in NETTS_KEY_IDENTITY or key_identity."
 	mayBeForeign = ". This may not be Netts' answer"
+	noAddress    = "a text that is no TRON address"
 	whichHeld    = ", which held %s TRX"
 )

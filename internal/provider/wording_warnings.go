@@ -25,6 +25,13 @@ var warnings = map[subuser.Event]message{
 			"Each apply tries again, and fails if it cannot seal the key. To keep it plain, remove " +
 			"seal_key_to.",
 	},
+	subuser.AddressChanged: {
+		summary: "SUB-user's deposit address has changed",
+		text: "The deposit address of SUB-user {id} has changed at Netts, from {old} to {new}. " +
+			"Whoever holds its key can do that.\n\n" +
+			"Tell whoever pays to the old address to stop: it is not known whether Netts still credits " +
+			"it. An apply saves the new one.",
+	},
 	subuser.KeyRefused: {
 		summary: "Netts refuses a SUB-user's key",
 		text: "Could not read SUB-user {id}: {cause}.\n\n" +

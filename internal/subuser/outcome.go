@@ -21,6 +21,8 @@ type Facts struct {
 	Sum *decimal.Decimal
 	// Cause is an error of this package, of netts, of seal or of settings. Each failure has one.
 	Cause error
+	// OldAddress and NewAddress are the deposit addresses of AddressChanged, as Netts gave them.
+	OldAddress, NewAddress string
 }
 
 // Failure says which step failed.
@@ -78,6 +80,7 @@ const (
 
 // The events of a refresh, of a data source, and of a plan that keeps or replaces a SUB-user.
 const (
+	AddressChanged            Event = "AddressChanged"
 	KeyRefused                Event = "KeyRefused"
 	KeyRefusedAfterLostDelete Event = "KeyRefusedAfterLostDelete"
 	KeyMissing                Event = "KeyMissing"

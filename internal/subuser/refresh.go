@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"terraform-provider-netts/internal/netts"
 	"terraform-provider-netts/internal/seal"
 )
 
@@ -52,9 +53,8 @@ func (r *Run) takeReading(ctx context.Context, user *SubUser, got reading) Outco
 
 	switch {
 	case got.err == nil:
-		user.takeInfo(got.info)
-		user.recordAccepted(r.route, got.info.Balance)
-		return outcome
+		answer := r.takeAnswer(user, got.info)
+		return outcome.then(answer)
 	case refused(got.err):
 		refusal := r.takeRefusal(ctx, user, got.err)
 		return outcome.then(refusal)
@@ -64,6 +64,18 @@ func (r *Run) takeReading(ctx context.Context, user *SubUser, got reading) Outco
 	default:
 		return outcome.then(failed(Reading, user.ID, got.err))
 	}
+}
+
+// takeAnswer takes what Netts says for an accepted key. Someone may still be paying to a deposit
+// address that has changed, so that gets a warning.
+func (r *Run) takeAnswer(user *SubUser, info netts.UserInfo) Outcome {
+	old := user.DepositAddress
+	user.takeInfo(info)
+	user.recordAccepted(r.route, info.Balance)
+	if old == "" || old == user.DepositAddress {
+		return Outcome{}
+	}
+	return warning(AddressChanged, Facts{ID: user.ID, OldAddress: old, NewAddress: user.DepositAddress})
 }
 
 // takeRefusal marks a key as refused, but only if the parent's key still works.

@@ -16,6 +16,7 @@ func TestRefresh(t *testing.T) {
 	each(t, map[string]situation{
 		"healthy":            {func(f *fixture) { f.user.KeyStatus = Unchecked }, quiet, Accepted, getSubUser},
 		"no answer":          {func(f *fixture) { f.loseAnswersTo(getSubUser) }, fails(Reading), Accepted, getSubUser},
+		"rotated":            {func(f *fixture) { f.RotateAddress(f.user.ID) }, warns(AddressChanged), Accepted, getSubUser},
 		"no key":             {func(f *fixture) { f.user.Key = "" }, warns(KeyMissing), Missing, ""},
 		"dead key":           {func(f *fixture) { f.replaceKey() }, warns(KeyRefused), Refused, inOrder(getSubUser, getParent)},
 		"off the whitelist":  {func(f *fixture) { f.env["NETTS_REAL_IP"] = "192.0.2.2" }, fails(ReadingParent), Accepted, inOrder(getSubUser, getParent)},
