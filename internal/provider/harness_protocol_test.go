@@ -138,6 +138,20 @@ func (p *protocol) plan(prior *object, config attributes) (*tfprotov6.ApplyResou
 	}, p.outcome(resp.Diagnostics)
 }
 
+// planReplacement makes both of the calls that Terraform makes for one, and gives the delete. That
+// gets the private state of the second.
+func (p *protocol) planReplacement(prior *object, config attributes) (*tfprotov6.ApplyResourceChangeRequest, error) {
+	asItIs, err := p.plan(prior, config)
+	if err != nil {
+		return nil, err
+	}
+	null := p.encode(p.schema, nil)
+	create, err := p.plan(&object{state: null, private: asItIs.PlannedPrivate}, config)
+	return &tfprotov6.ApplyResourceChangeRequest{
+		TypeName: SubUserType, Config: null, PriorState: prior.state, PlannedState: null, PlannedPrivate: create.PlannedPrivate,
+	}, err
+}
+
 // apply gives what Terraform would save, which is nil for nothing.
 func (p *protocol) apply(change *tfprotov6.ApplyResourceChangeRequest) (*object, error) {
 	resp, err := p.server.ApplyResourceChange(p.t.Context(), change)

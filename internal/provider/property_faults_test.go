@@ -93,6 +93,12 @@ func (w *world) fault(t *rapid.T, method string) {
 	w.faults[method] = &trouble{name, choice[name], lasts}
 }
 
+// refuseSubUsers has Netts refuse every key but the parent's, until that is mended.
+func (w *world) refuseSubUsers() (mend func()) {
+	w.netts.On(Get, SubUsersGet(Answer(401, KeyRefusal)))
+	return func() { w.netts.On(Get, w.serve) }
+}
+
 func (w *world) leaveWhitelist(t *rapid.T) {
 	grace := rapid.IntRange(0, 4).Draw(t, "requests before it")
 	w.mu.Lock()

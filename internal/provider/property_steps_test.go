@@ -98,6 +98,15 @@ func (a allowance) config(to []*age.X25519Identity) attributes {
 type change struct {
 	prior  *object
 	config attributes
+	// successor makes a destroy the first half of a replacement, by one with this configuration.
+	successor attributes
+}
+
+func (c change) plan(planner *protocol, config attributes) (*tfprotov6.ApplyResourceChangeRequest, error) {
+	if c.successor != nil {
+		return planner.planReplacement(c.prior, c.successor)
+	}
+	return planner.plan(c.prior, config)
 }
 
 // planAndApply applies only a plan that has no error, and plans each create and update again first,
@@ -112,7 +121,7 @@ func (w *world) planAndApply(t *rapid.T, changes []change, between func(), save 
 		if config != nil && lateRecipients {
 			config["seal_key_to"] = tftypes.NewValue(textSet().Type(), tftypes.UnknownValue)
 		}
-		if request, err := planner.plan(c.prior, config); err == nil {
+		if request, err := c.plan(planner, config); err == nil {
 			planned = append(planned, request)
 		}
 	}
@@ -171,7 +180,7 @@ func (w *world) reseal(t *rapid.T) {
 	ids, to := w.pick(t), w.drawHolders(t)
 	var changes []change
 	for _, id := range ids {
-		changes = append(changes, change{w.state[id], w.allowed[id].config(to)})
+		changes = append(changes, change{prior: w.state[id], config: w.allowed[id].config(to)})
 	}
 	w.planAndApply(t, changes, func() {}, func(i int, user *object, warnings []string) { w.keep(t, ids[i], user, warnings...) })
 }
@@ -191,13 +200,29 @@ func (w *world) destroy(t *rapid.T) {
 	}
 }
 
+// tryDestroy removes or replaces. It leaves out each successor's create, which is like any other.
 func (w *world) tryDestroy(t *rapid.T, ids []int64) {
+	replacing := rapid.Bool().Draw(t, "as a replacement")
 	var changes []change
 	for _, id := range ids {
-		changes = append(changes, change{prior: w.state[id]})
+		c := change{prior: w.state[id]}
+		if replacing {
+			c.successor = w.allowed[id].config(nil)
+		}
+		changes = append(changes, c)
 	}
+
 	overLimit := w.overLimit(ids)
+	mend := func() {}
+	if oneIn(t, 3, "keys are refused during the plan") {
+		overLimit = nil // a refused key hides a balance
+		mend = w.refuseSubUsers()
+	}
+	defer mend()
+	w.netts.ForgetRequests()
+
 	w.planAndApply(t, changes, func() {
+		mend()
 		// The plan has passed, so Terraform now destroys whatever depends on these SUB-users.
 		if len(overLimit) > 0 {
 			t.Fatalf("the dependents of %v were destroyed, with a balance over the limit before the plan", overLimit)
@@ -205,10 +230,24 @@ func (w *world) tryDestroy(t *rapid.T, ids []int64) {
 		if rapid.Bool().Draw(t, "deposit after the plan") {
 			w.netts.Fund(ids[len(ids)-1], drawAmount(t))
 		}
-	}, func(i int, user *object, _ []string) {
+	}, func(i int, user *object, warnings []string) {
+		w.keepsPromise(t, ids[i], warnings)
 		w.doomed[ids[i]] = true
 		w.keep(t, ids[i], user)
 	})
+}
+
+// keepsPromise checks that this run has sent no DELETE for a SUB-user that its plan took for deleted.
+func (w *world) keepsPromise(t *rapid.T, id int64, warnings []string) {
+	promised := slices.ContainsFunc(warnings, func(summary string) bool {
+		return strings.HasPrefix(summary, fmt.Sprint("SUB-user seems deleted, and will be forgotten: ", id))
+	})
+	sent := slices.ContainsFunc(w.netts.Received(Delete), func(r Request) bool {
+		return r.Path == fmt.Sprint("/apiv2/subuserdel/", id)
+	})
+	if promised && sent {
+		t.Fatalf("the plan took SUB-user %d for deleted, and a DELETE went out", id)
+	}
 }
 
 // overLimit gives those of ids whose balance forbids a delete. It leaves out the two cases in which

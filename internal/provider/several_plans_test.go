@@ -89,11 +89,8 @@ func (p *oneProcess) run(config attributes) (err error) {
 	return err
 }
 
-// planReplacement makes both of the calls that Terraform makes for one.
-func (p *oneProcess) planReplacement() error {
-	asItIs, err := p.plan(p.user, attributes{})
-	p.must(err)
-	_, err = p.plan(&object{state: p.encode(p.schema, nil), private: asItIs.PlannedPrivate}, attributes{})
+func (p *oneProcess) replace() error {
+	_, err := p.planReplacement(p.user, attributes{})
 	return err
 }
 
@@ -104,7 +101,7 @@ func TestLatestPlanOfACreatedSubUserCounts(t *testing.T) {
 	_, err := p.plan(p.user, nil)
 	Must(t, err)
 	Must(t, p.run(attributes{}))
-	Must(t, p.planReplacement())
+	Must(t, p.replace())
 	Must(t, p.run(nil))
 
 	Equal(t, "warnings", strings.Join(p.warnings, "\n"), "")
@@ -116,7 +113,7 @@ func TestEarlierPlansForceDestroyPassesNoLaterGuard(t *testing.T) {
 	p := newOneProcess(t, attributes{"force_destroy": tftypes.NewValue(tftypes.Bool, true)})
 	p.netts.Fund(FirstID, "500")
 	Must(t, p.run(attributes{}))
-	Contains(t, fmt.Sprint(p.planReplacement()), "still holds a balance")
+	Contains(t, fmt.Sprint(p.replace()), "still holds a balance")
 }
 
 func TestCreatedSubUserCanSeemDeletedInALaterPlan(t *testing.T) {

@@ -104,20 +104,19 @@ func (r *subuserResource) ModifyPlan(ctx context.Context, req resource.ModifyPla
 
 	isCreate := req.State.Raw.IsNull()
 	isDelete := req.Plan.Raw.IsNull()
+	change := subuser.NoChange
+	var outcome subuser.Outcome
 	switch {
 	case isCreate:
-		outcome := r.run.PlanCreate(ctx, planned, prior.Record.UserID)
-		resp.Diagnostics.Append(r.diagnostics(outcome)...)
+		outcome = r.run.PlanCreate(ctx, planned, &prior.Record)
 	case isDelete:
-		outcome := r.run.PlanDelete(ctx, &prior.SubUser)
-		resp.Diagnostics.Append(r.diagnostics(outcome)...)
-		resp.Diagnostics.Append(saveRecord(ctx, resp.Private, prior.Record)...)
+		outcome = r.run.PlanDelete(ctx, &prior.SubUser)
 	default:
-		change, outcome := r.run.PlanUpdate(&prior.SubUser, planned)
-		resp.Diagnostics.Append(r.diagnostics(outcome)...)
-		planChange(ctx, change, resp)
-		resp.Diagnostics.Append(saveRecord(ctx, resp.Private, prior.Record)...)
+		change, outcome = r.run.PlanUpdate(&prior.SubUser, planned)
 	}
+	resp.Diagnostics.Append(r.diagnostics(outcome)...)
+	planChange(ctx, change, resp)
+	resp.Diagnostics.Append(saveRecord(ctx, resp.Private, prior.Record)...)
 }
 
 // planChange writes into the plan what the rules have asked for.

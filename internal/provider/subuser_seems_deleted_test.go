@@ -89,6 +89,8 @@ func TestSubUserWhoseKeyWorksAgainIsKept(t *testing.T) {
 		"forced":                     {arguments: forced, sum: "500"},
 		"a destroy":                  {arguments: limited, sum: "2", flags: []string{"-destroy"}},
 		"a destroy, with no refresh": {arguments: forced, sum: "500", flags: []string{"-destroy", "-refresh=false"}},
+		"-replace, with no refresh":  {arguments: forced, sum: "500", flags: []string{"-replace=" + AddressA, "-refresh=false"}},
+		"the same, within its limit": {arguments: limited, sum: "2", flags: []string{"-replace=" + AddressA, "-refresh=false"}},
 	}, func(t *testing.T, c situation) {
 		w := Applied(t, recreate, BlockA(c.arguments))
 		w.Fund(FirstID, c.sum)
@@ -101,6 +103,20 @@ func TestSubUserWhoseKeyWorksAgainIsKept(t *testing.T) {
 		Equal(t, "POSTs and DELETEs", w.Count(Post)+w.Count(Delete), 0)
 		w.Tracks(1)
 		w.EmptyPlan()
+	})
+}
+
+// The manual gives this limit. Terraform plans the delete of a deposed object again at the apply,
+// from state, which without a refresh has no word of what the plan found.
+func TestCreateFirstWithoutARefreshGoesByTheArguments(t *testing.T) {
+	Each(t, map[string]string{"guarded": "", "forced": forced}, func(t *testing.T, arguments string) {
+		w := Applied(t, recreate, BlockA(arguments+createFirst))
+		w.MoveWhitelist()
+		w.OK("plan", "-replace="+AddressA, "-refresh=false", "-out=saved")
+		w.On(Get, nil)
+		w.Fund(FirstID, "500")
+		Contains(t, w.Run(arguments == forced, "apply", "saved"), "500 TRX")
+		Equal(t, "a DELETE went out", w.Count(Delete) > 0, arguments == forced)
 	})
 }
 

@@ -19,18 +19,20 @@ type Planned struct {
 // PlanCreate checks what it can before there is a key to lose.
 //
 // Terraform plans no delete for a replacement. It plans the object as it is, and then plans a
-// create with no state but the first plan's record. The ID in there, replacedID, leads back to the
-// object, so its delete is checked here. replacedID is 0 for a plain create.
-func (r *Run) PlanCreate(ctx context.Context, planned Planned, replacedID int64) Outcome {
+// create with no state but the first plan's record. The ID in there leads back to the object, so
+// its delete is checked here. The caller must save the record, which that delete gets. A plain
+// create has an empty one.
+func (r *Run) PlanCreate(ctx context.Context, planned Planned, record *Record) Outcome {
 	if r.settings.Missing != nil {
 		return failed(Configuring, 0, r.settings.Missing)
 	}
 
 	var outcome Outcome
-	replaced := r.ledger.undoKeep(replacedID)
+	replaced := r.ledger.undoKeep(record.UserID)
 	switch {
 	case replaced != nil:
 		outcome = r.PlanDelete(ctx, replaced)
+		*record = replaced.Record
 		if outcome.Failure != nil {
 			return outcome
 		}
