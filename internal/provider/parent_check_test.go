@@ -1,6 +1,7 @@
 package provider
 
 import (
+	"fmt"
 	"net/http"
 	"testing"
 
@@ -37,6 +38,36 @@ func TestParentUserID(t *testing.T) {
 	w.ForgetRequests()
 	w.OK("destroy")
 	Equal(t, "requests of destroy", w.Count(""), 4*3+2)
+}
+
+// In the sandbox's shell, another account's key works while each of the real ones is refused.
+func TestRefusalIsNotBelievedUnderAnotherAccount(t *testing.T) {
+	const settings = "parent_user_id = 9000000000000\n"
+	const reader = `data "netts_userinfo" "a" {
+		  api_key           = netts_subuser.a[0].api_key
+		  allow_refused_key = true
+		}`
+	type situation struct{ settings, config, flag string }
+	Each(t, map[string]situation{
+		"an apply":        {flag: "-refresh=true"},
+		"a refresh alone": {flag: "-refresh-only"},
+		"with recreate":   {flag: "-refresh=true", settings: recreate},
+		"a data source":   {flag: "-refresh=false", config: reader},
+	}, func(t *testing.T, c situation) {
+		w := Applied(t, settings+c.settings, Fleet(2)+c.config)
+		before := values(t, string(w.StateFile()))
+		foreign := w.With("NETTS_API_KEY=" + w.CreateOutside().Key)
+		for _, user := range w.Instances(SubUserType) {
+			w.ReplaceKey(user.Attributes.UserID)
+		}
+
+		out := foreign.Fails("apply", c.flag)
+		Contains(t, out, "Error: Provider's key is not that of parent_user_id", "account 9000000000003")
+		Lacks(t, out, "Netts refuses a SUB-user's key")
+		Equal(t, "state", fmt.Sprint(values(t, string(w.StateFile()))), fmt.Sprint(before))
+		Equal(t, "POSTs and DELETEs", w.Count(Post)+w.Count(Delete), 0)
+		w.OK("apply", c.flag)
+	})
 }
 
 func TestParentUserIDIsConfirmedOnceTheKeyIsKnown(t *testing.T) {

@@ -106,7 +106,8 @@ func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp
 				Optional:   true,
 				Validators: []validator.Int64{int64validator.AtLeast(1)},
 				MarkdownDescription: "The parent account's ID. If set, no create, import or delete is planned or sent " +
-					"until Netts confirms that `api_key` is this account's.",
+					"until Netts confirms that `api_key` is this account's. Under another account's key, a " +
+					"SUB-user's refused key is an error too, and changes no state.",
 			},
 			"recreate_missing_subusers": schema.BoolAttribute{
 				Optional: true,

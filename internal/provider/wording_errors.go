@@ -14,7 +14,7 @@ import (
 var failures = map[subuser.Step]string{
 	subuser.Configuring: "{cause}. No request was sent.\n\n{remedy}",
 	subuser.ConfirmingParent: "Could not confirm parent_user_id: {cause}. Nothing is created, " +
-		"imported or deleted until it is.\n\n{remedy}",
+		"imported or deleted until it is, and no key counts as refused.\n\n{remedy}",
 	subuser.Creating: "Could not create a SUB-user: {cause}. No SUB-user was created.\n\n{remedy}",
 	subuser.AwaitingCreate: "Could not learn the outcome of a create, so an empty SUB-user may " +
 		"exist: {cause}.\n\n" +

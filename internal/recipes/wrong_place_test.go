@@ -26,7 +26,11 @@ func TestSandboxShellInTheProductionCheckoutChangesNothing(t *testing.T) {
 	rehearsal := NewNetts(t, sandbox.Options{})
 	inSandbox := p.withVariables(rehearsal.Environment(rehearsal.URL)...)
 
-	Contains(t, inSandbox.runJob("plan", 1), "This fleet is in Netts account "+FirstIDText, fmt.Sprint(sandbox.ParentID))
+	for _, watch := range []string{"TF_VAR_watch=false", "TF_VAR_watch=true"} {
+		run := inSandbox.withVariables(watch)
+		Contains(t, run.runJob("plan", 1), "is not that of parent_user_id", FirstIDText, fmt.Sprint(sandbox.ParentID))
+		run.runJob("apply", 1)
+	}
 	p.setCustomers("shop", "wallet")
 	for _, job := range []string{"plan", "apply", "refill", "drift"} {
 		inSandbox.runJob(job, 1)

@@ -37,7 +37,7 @@ func (r *Run) Describe(ctx context.Context, given *string, allowRefused bool) (n
 	case refused(err) && allowRefused && given == nil:
 		return none, Refused, Outcome{}
 	case refused(err) && allowRefused:
-		return none, Refused, r.warnIfParentIsRefused(ctx)
+		return none, Refused, r.checkRefusal(ctx)
 	case refused(err) && !isProvidersKey:
 		return none, "", failed(RequiringAccount, 0, err)
 	default:
@@ -54,11 +54,18 @@ func (r *Run) keyToDescribe(given *string) (string, error) {
 	return r.readKey(*given)
 }
 
-// warnIfParentIsRefused keeps a change of address from passing for the death of every customer.
-func (r *Run) warnIfParentIsRefused(ctx context.Context) Outcome {
-	_, err := r.parentID(ctx, anyTime, briefly)
+// checkRefusal keeps a change of address, or of account, from passing for the death of every
+// customer. A look that settles nothing lets the refusal stand.
+func (r *Run) checkRefusal(ctx context.Context) Outcome {
+	parentID, err := r.parentID(ctx, anyTime, briefly)
 	if refused(err) {
 		return warning(ParentKeyRefusedToo, Facts{Cause: err})
+	}
+	if err != nil {
+		return Outcome{}
+	}
+	if err := r.matchParent(parentID); err != nil {
+		return failed(ConfirmingParent, 0, err)
 	}
 	return Outcome{}
 }

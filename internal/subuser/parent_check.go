@@ -66,15 +66,20 @@ func (r *Run) parentID(ctx context.Context, since time.Time, try effort) (int64,
 
 // confirmParent succeeds if parent_user_id is not set, or if Netts has confirmed it in this run.
 func (r *Run) confirmParent(ctx context.Context) error {
-	want := r.settings.ParentUserID
-	if want == 0 {
+	if r.settings.ParentUserID == 0 {
 		return nil
 	}
 	got, err := r.parentID(ctx, anyTime, patiently)
 	if err != nil {
 		return err
 	}
-	if got != want {
+	return r.matchParent(got)
+}
+
+// matchParent takes the account of the provider's key, and fails if parent_user_id names another.
+func (r *Run) matchParent(got int64) error {
+	want := r.settings.ParentUserID
+	if want != 0 && got != want {
 		return WrongParentError{Want: want, Got: got}
 	}
 	return nil

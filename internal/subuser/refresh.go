@@ -78,10 +78,15 @@ func (r *Run) takeAnswer(user *SubUser, info netts.UserInfo) Outcome {
 	return warning(AddressChanged, Facts{ID: user.ID, OldAddress: old, NewAddress: user.DepositAddress})
 }
 
-// takeRefusal marks a key as refused, but only if the parent's key still works.
+// takeRefusal marks a key as refused, but only if the parent's key still works. Another account's
+// proves nothing: the sandbox has one that works, and refuses every real key.
 func (r *Run) takeRefusal(ctx context.Context, user *SubUser, refusal error) Outcome {
-	if _, err := r.parentID(ctx, recently(), patiently); err != nil {
+	parentID, err := r.parentID(ctx, recently(), patiently)
+	if err != nil {
 		return failed(ReadingParent, user.ID, err)
+	}
+	if err := r.matchParent(parentID); err != nil {
+		return failed(ConfirmingParent, user.ID, err)
 	}
 	user.KeyStatus = Refused
 	facts := Facts{ID: user.ID, Cause: refusal}
