@@ -143,6 +143,31 @@ const createFirst = "lifecycle { create_before_destroy = true }"
 
 const blockB = "resource \"netts_subuser\" \"b\" {}\n"
 
+func TestAdviceOnARenameWithoutAMovedBlock(t *testing.T) {
+	type situation struct {
+		arguments, balance string
+		reads              Fault
+	}
+	Each(t, map[string]situation{
+		"funded":             {balance: "500"},
+		"too little to take": {balance: "1.2"},
+		"protected":          {balance: "0", arguments: "deletion_protection = true"},
+		"unread":             {balance: "500", reads: SubUsersGet(Answer(401, KeyRefusal))},
+	}, func(t *testing.T, c situation) {
+		named := func(name string) string { return BlockA(`for_each = toset(["` + name + `"])` + "\n" + c.arguments) }
+		w := Applied(t, "", named("shop"))
+		w.Fund(FirstID, c.balance)
+		w.On(Get, c.reads)
+		w.Write("", named("market"))
+		Advised(t, w.Fails("apply"), `Nothing was deleted\. [^.]*rename[^.]*moved block`)
+
+		w.Write("", named("market")+"moved {\n from = netts_subuser.a[\"shop\"]\n to = netts_subuser.a[\"market\"]\n}")
+		w.OK("apply")
+		w.Tracks(1)
+		Equal(t, "POSTs and DELETEs", w.Count(Post)+w.Count(Delete), 0)
+	})
+}
+
 func TestAdviceOnARenameByImport(t *testing.T) {
 	t.Parallel()
 	w := Applied(t, "", BlockA(""))

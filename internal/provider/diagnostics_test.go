@@ -39,7 +39,7 @@ func TestEachMessageStandsAlone(t *testing.T) {
 	}
 	for advice, out := range map[string]string{
 		"your egress address is not real_ip": w.With("NETTS_REAL_IP=192.0.2.2").Fails("plan"),
-		"terraform untaint":                  w.Fails("plan", "-destroy"),
+		"once the TRX has arrived":           w.Fails("plan", "-destroy"),
 	} {
 		t.Log(strings.Count(out, "\n"), "lines with", advice)
 		messages := strings.Split(out, "\nError: ")[1:]

@@ -31,7 +31,7 @@ func TestFundedSubUserIsNeverDeleted(t *testing.T) {
 		w := Applied(t, "", config)
 		w.Fund(FirstID, "150.5")
 		Contains(t, attempt(w), "Error: SUB-user still holds a balance", "SUB-user "+FirstIDText+" holds 150.5 TRX",
-			"Withdraw it", "apply that change first", "terraform untaint", forceFirst)
+			"withdraw the balance", "apply that change first", forceFirst)
 		Equal(t, "DELETEs", w.Count(Delete), 0)
 		w.Tracks(1)
 	})

@@ -32,9 +32,11 @@ const (
 	// the order can still fail minutes later.
 	onceArrived = "once the TRX has arrived"
 	forceByID   = settings.ForceDestroyVariable + "={id}"
-	ifTainted   = " If it is tainted or deposed, use terraform untaint, or " + forceByID + ", " +
-		strands + "."
-	deadKey = "Its whitelist lacks this address, its key was replaced, or it was deleted: nothing " +
+	// ifRenamed starts each refusal of the guard: a rename is the commonest cause of a delete that
+	// nobody meant.
+	ifRenamed = "For a rename, add a moved block. "
+	ifTainted = " If it is tainted or deposed, " + forceByID + " strands whatever it holds."
+	deadKey   = "Its whitelist lacks this address, its key was replaced, or it was deleted: nothing " +
 		"tells which. Add real_ip to that whitelist, or put its current key in import_keys."
 	seemsDeleted = "Netts twice refused the key of SUB-user {id}{held}. "
 	mayLive      = "If it may still exist, do not apply, or save its key first. If the key works by " +

@@ -197,9 +197,9 @@ func explain(cause error) message {
 	case subuser.FundedError:
 		return message{
 			summary: "SUB-user still holds a balance",
-			text: "Withdraw it with its key, and run again " + onceArrived + ". To strand it, " +
-				"raise max_forfeit_trx or set force_destroy, and apply that change first." + ifTainted +
-				keyCommand,
+			text: ifRenamed + "Or withdraw the balance with its key, and run again " + onceArrived +
+				". To strand it, raise max_forfeit_trx or set force_destroy, and apply that change first." +
+				ifTainted + keyCommand,
 		}
 	case subuser.UnreadBalanceError:
 		return explainUnreadBalance(cause.Cause)
@@ -211,8 +211,9 @@ func explain(cause error) message {
 	case errors.Is(cause, subuser.ErrProtected):
 		return message{
 			summary: "SUB-user is protected from deletion",
-			text: "To delete it, keep or restore its block, set deletion_protection = false, and " +
-				"apply that change first." + ifTainted,
+			text: ifRenamed + "To delete it, keep or restore its block, set deletion_protection = " +
+				"false, and apply that change first. If it is tainted or deposed, use terraform " +
+				"untaint, or " + forceByID + ", " + strands + ".",
 		}
 	case errors.Is(cause, subuser.ErrKeptElsewhere):
 		return message{
@@ -306,7 +307,7 @@ func explainUnreadBalance(why error) message {
 	}
 	return message{
 		summary: "SUB-user's balance cannot be checked",
-		text: first.text + " As a last resort, " + strands + ", set force_destroy = true and apply " +
-			"that first, or use " + forceByID + ".",
+		text: ifRenamed + first.text + " The last resort strands whatever it holds: set " +
+			"force_destroy = true and apply that first, or use " + forceByID + ".",
 	}
 }

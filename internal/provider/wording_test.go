@@ -110,7 +110,7 @@ func TestEveryMessageIsShortAndStatesItsPrice(t *testing.T) {
 			t.Errorf("%d words: %s", words, d.Detail())
 		}
 		Lacks(t, d.Detail(), "{", "<nil>")
-		if regexp.MustCompile(`save its key|it with its key`).MatchString(d.Detail()) {
+		if regexp.MustCompile(`save its key|(it|balance) with its key`).MatchString(d.Detail()) {
 			Contains(t, d.Detail(), "terraform state pull | terraform-provider-netts key 1234")
 		}
 		for sentence := range strings.SplitSeq(OneLine(d.Detail()), ". ") {
