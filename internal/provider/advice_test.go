@@ -143,6 +143,35 @@ const createFirst = "lifecycle { create_before_destroy = true }"
 
 const blockB = "resource \"netts_subuser\" \"b\" {}\n"
 
+// Netts takes no withdrawal under 3 TRX.
+func TestAdviceOnABalanceThatCannotBeWithdrawn(t *testing.T) {
+	Each(t, map[string]string{"a sun": "0.000001", "1.2": "1.2", "just under 3": "2.999999"}, func(t *testing.T, sum string) {
+		w := Applied(t, "", BlockA(""))
+		w.Fund(FirstID, sum)
+		w.Write("", "")
+		out := w.Fails("apply")
+		Contains(t, out, "Error: SUB-user still holds a balance", "Less than 3 TRX cannot be withdrawn")
+		Lacks(t, out, "the TRX has arrived")
+		advice := Advised(t, out, `To strand it, keep or restore its block, set max_forfeit_trx = [\d.]*\d`)
+
+		w.Write("", BlockA(Advised(t, advice, `max_forfeit_trx.*`)))
+		w.OK("apply")
+		w.Write("", "")
+		out = w.OK("apply")
+		Contains(t, out, "will be given up: "+FirstIDText+", "+sum+" TRX", "Less than 3 TRX cannot be withdrawn")
+		Lacks(t, out, "the TRX has arrived")
+		w.Tracks(0)
+	})
+}
+
+func TestThreeTRXCanBeWithdrawn(t *testing.T) {
+	Each(t, map[string]string{"refused": "", "given up": forced}, func(t *testing.T, arguments string) {
+		w := Applied(t, "", BlockA(arguments))
+		w.Fund(FirstID, "3")
+		Contains(t, w.Run(arguments == forced, "plan", "-destroy"), "the TRX has arrived")
+	})
+}
+
 func TestAdviceOnARenameWithoutAMovedBlock(t *testing.T) {
 	type situation struct {
 		arguments, balance string

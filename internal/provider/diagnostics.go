@@ -51,7 +51,7 @@ func (r *reporter) diagnostics(outcome subuser.Outcome) diag.Diagnostics {
 }
 
 func (r *reporter) warningDiagnostic(warning subuser.Warning) diag.Diagnostic {
-	m := warnings[warning.Event]
+	m := explainWarning(warning)
 	if warning.ID != 0 {
 		nth := r.count(warning.Event)
 		folded := nth > maxNamed && slices.Contains(fleetWide, warning.Event)

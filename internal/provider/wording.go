@@ -1,6 +1,10 @@
 package provider
 
-import "terraform-provider-netts/internal/settings"
+import (
+	"github.com/shopspring/decimal"
+
+	"terraform-provider-netts/internal/settings"
+)
 
 // The files wording_errors.go and wording_warnings.go have every summary and every remedy, and this
 // one has the phrases that they share.
@@ -31,6 +35,7 @@ const (
 	// onceArrived follows all advice to withdraw. Netts debits a withdrawal when it accepts it, and
 	// the order can still fail minutes later.
 	onceArrived = "once the TRX has arrived"
+	tooSmall    = "Less than 3 TRX cannot be withdrawn."
 	forceByID   = settings.ForceDestroyVariable + "={id}"
 	// ifRenamed starts each refusal of the guard: a rename is the commonest cause of a delete that
 	// nobody meant.
@@ -41,6 +46,8 @@ const (
 	seemsDeleted = "Netts twice refused the key of SUB-user {id}{held}. "
 	mayLive      = "If it may still exist, do not apply, or save its key first. If the key works by " +
 		"then, the apply fails and keeps it." + keyCommand
+	willStrand = "SUB-user {id} holds {sum} TRX, and its max_forfeit_trx or force_destroy lets " +
+		"Netts strand that.\n\n"
 	unguarded = settings.ForceDestroyVariable + " names SUB-user {id}. If this run deletes or " +
 		"replaces it, Netts strands whatever it holds."
 	skipRefresh  = " To go on, pass -refresh=false (in the fleet example, with -var=watch=false)."
@@ -49,3 +56,6 @@ const (
 	noAddress    = "a text that is no TRON address"
 	whichHeld    = ", which held %s TRX"
 )
+
+// canBeWithdrawn goes by the least sum that Netts documents for a withdrawal.
+func canBeWithdrawn(trx decimal.Decimal) bool { return trx.GreaterThanOrEqual(decimal.NewFromInt(3)) }

@@ -3,6 +3,8 @@ package provider
 import (
 	"errors"
 
+	"github.com/shopspring/decimal"
+
 	"terraform-provider-netts/internal/netts"
 	"terraform-provider-netts/internal/seal"
 	"terraform-provider-netts/internal/settings"
@@ -45,7 +47,8 @@ var failures = map[subuser.Step]string{
 	subuser.RepeatingDelete: "SUB-user {id} {cause}. A DELETE was sent before that money arrived. It " +
 		"got no clear answer, was not repeated, and may still take effect. The SUB-user stays in " +
 		"state.\n\n" +
-		"Withdraw it with its key now, and run again " + onceArrived + "." + keyCommand,
+		"Withdraw it with its key now, if it is 3 TRX or more, and run again " + onceArrived + "." +
+		keyCommand,
 	subuser.Describing: "Could not read this data source's account: {cause}.\n\n{remedy}",
 	subuser.RequiringAccount: "Could not read this data source's account: {cause}.\n\n" +
 		"{remedy} To get null figures instead, as for a SUB-user that has been deleted, set " +
@@ -195,12 +198,7 @@ func explain(cause error) message {
 				"one of the recipients, in NETTS_KEY_IDENTITY or key_identity.",
 		}
 	case subuser.FundedError:
-		return message{
-			summary: "SUB-user still holds a balance",
-			text: ifRenamed + "Or withdraw the balance with its key, and run again " + onceArrived +
-				". To strand it, raise max_forfeit_trx or set force_destroy, and apply that change first." +
-				ifTainted + keyCommand,
-		}
+		return explainFunded(cause.Balance)
 	case subuser.UnreadBalanceError:
 		return explainUnreadBalance(cause.Cause)
 	case subuser.MayLiveError:
@@ -273,6 +271,20 @@ func explainFault(fault settings.Fault) message {
 			text:    "Correct it, and run the command again.",
 		}
 	}
+}
+
+func explainFunded(balance decimal.Decimal) message {
+	m := message{
+		summary: "SUB-user still holds a balance",
+		text: ifRenamed + "Or withdraw the balance with its key, and run again " + onceArrived +
+			". To strand it, raise max_forfeit_trx or set force_destroy, and apply that change first." +
+			ifTainted + keyCommand,
+	}
+	if !canBeWithdrawn(balance) {
+		m.text = ifRenamed + tooSmall + " To strand it, keep or restore its block, set " +
+			"max_forfeit_trx = " + balance.String() + ", and apply that change first." + ifTainted
+	}
+	return m
 }
 
 // explainMayLive offers no force, since none is needed for a SUB-user that a new plan keeps.

@@ -48,7 +48,7 @@ func everyMessage() (all diag.Diagnostics) {
 	reads := slices.Concat(slices.DeleteFunc(slices.Clone(calls), func(err error) bool {
 		return slices.Contains([]netts.Kind{netts.NotSubUser, netts.NotOwner}, netts.FailureOf(err).Kind)
 	}), []error{subuser.WrongAccountError(7)})
-	refusals := []error{subuser.ErrProtected, subuser.ErrKeptElsewhere, subuser.FundedError{}, subuser.MayLiveError{Balance: new(decimal.Zero)}}
+	refusals := []error{subuser.ErrProtected, subuser.ErrKeptElsewhere, subuser.FundedError{}, subuser.FundedError{Balance: decimal.NewFromInt(5)}, subuser.MayLiveError{Balance: new(decimal.Zero)}}
 	for _, why := range append(reads, unopened, subuser.ErrNoKey, subuser.ErrNoBalance) {
 		refusals = append(refusals, subuser.UnreadBalanceError{Cause: why}, subuser.MayLiveError{Cause: why})
 	}
@@ -70,8 +70,12 @@ func everyMessage() (all diag.Diagnostics) {
 		}
 	}
 	for event := range warnings {
-		facts := subuser.Facts{ID: 1234, Sum: new(decimal.NewFromInt(5)), Cause: refusal}
-		all.Append(new(reporter).diagnostics(subuser.Outcome{Warnings: []subuser.Warning{{Event: event, Facts: facts}}})...)
+		for _, facts := range []subuser.Facts{
+			{ID: 1234, Sum: new(decimal.NewFromInt(5)), Cause: refusal},
+			{ID: 1234, Sum: new(decimal.NewFromInt(1)), Cause: refusal},
+		} {
+			all.Append(new(reporter).diagnostics(subuser.Outcome{Warnings: []subuser.Warning{{Event: event, Facts: facts}}})...)
+		}
 	}
 	return append(all, invalidImportID.asError(subuser.Facts{Cause: refusal}), invalidSealKeyTo.asError(subuser.Facts{Cause: refusal}))
 }

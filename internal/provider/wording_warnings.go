@@ -125,9 +125,8 @@ var warnings = map[subuser.Event]message{
 	},
 	subuser.WillStrand: {
 		summary: "SUB-user's balance will be given up",
-		text: "SUB-user {id} holds {sum} TRX, and its max_forfeit_trx or force_destroy lets Netts " +
-			"strand that.\n\n" +
-			"To keep it, withdraw it with its key, and apply only " + onceArrived + "." + keyCommand,
+		text: willStrand + "To keep it, withdraw it with its key, and apply only " + onceArrived +
+			"." + keyCommand,
 	},
 	subuser.WillStrandUnknown: {
 		summary: "SUB-user will be deleted with its balance unknown",
@@ -149,4 +148,13 @@ var warnings = map[subuser.Event]message{
 		text: "SUB-user {id} was deleted without a reading of its balance. Netts has stranded " +
 			"whatever it held.",
 	},
+}
+
+// explainWarning gives the words of an event, or others where its facts rule their advice out.
+func explainWarning(warning subuser.Warning) message {
+	m := warnings[warning.Event]
+	if warning.Event == subuser.WillStrand && !canBeWithdrawn(*warning.Sum) {
+		m.text = willStrand + tooSmall + " To keep it, do not apply."
+	}
+	return m
 }
