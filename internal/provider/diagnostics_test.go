@@ -30,6 +30,20 @@ func TestGatewayAnswerIsNotPutInNettsMouth(t *testing.T) {
 	Lacks(t, w.Fails("plan"), "may not be Netts' answer")
 }
 
+func TestFirewallIsAmongTheCausesOfItsRefusal(t *testing.T) {
+	Each(t, map[string]string{"a page": GatewayPage, "JSON": Firewall}, func(t *testing.T, body string) {
+		const cause = "firewall or gateway"
+		w := NewWorkspace(t, "", BlockA(""))
+		w.On(Get, SubUsersGet(Answer(403, body)))
+		Contains(t, w.OK("apply"), "Warning: Netts refuses the new SUB-user's key, or a gateway does: "+FirstIDText, cause)
+		Contains(t, w.EmptyPlan(), "Warning: Netts refuses a SUB-user's key, or a gateway does: "+FirstIDText, cause)
+		Contains(t, w.Fails("destroy"), "Error: SUB-user's balance cannot be checked", cause)
+
+		w.On(Get, SubUsersGet(Answer(401, KeyRefusal)))
+		Lacks(t, w.EmptyPlan()+w.Fails("destroy"), cause, "or a gateway does")
+	})
+}
+
 func TestEachMessageStandsAlone(t *testing.T) {
 	t.Parallel()
 	const n = 28

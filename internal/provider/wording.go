@@ -3,6 +3,7 @@ package provider
 import (
 	"github.com/shopspring/decimal"
 
+	"terraform-provider-netts/internal/netts"
 	"terraform-provider-netts/internal/settings"
 )
 
@@ -43,8 +44,13 @@ const (
 	ifTainted = " If it is tainted or deposed, " + forceByID + " strands whatever it holds."
 	deadKey   = "Its whitelist lacks this address, its key was replaced, or it was deleted: nothing " +
 		"tells which. Add real_ip to that whitelist, or put its current key in import_keys."
-	seemsDeleted = "Netts twice refused the key of SUB-user {id}{held}. "
-	mayLive      = "If it may still exist, do not apply, or save its key first. If the key works by " +
+	// blockedKey takes the place of deadKey after a refusal that is not in Netts' own words.
+	blockedKey = "Check any firewall or gateway, add real_ip to the key's whitelist, or put the " +
+		"current key in import_keys."
+	forgetOrForce = forget + ". The last resort, force_destroy, strands whatever it holds." + keyCommand
+	unread        = "Could not read SUB-user {id}: {cause}.\n\n"
+	seemsDeleted  = "Netts twice refused the key of SUB-user {id}{held}. "
+	mayLive       = "If it may still exist, do not apply, or save its key first. If the key works by " +
 		"then, the apply fails and keeps it." + keyCommand
 	willStrand = "SUB-user {id} holds {sum} TRX, and its max_forfeit_trx or force_destroy lets " +
 		"Netts strand that.\n\n"
@@ -54,8 +60,15 @@ const (
 	giveAnyOne   = "Give the provider one of its identities, in NETTS_KEY_IDENTITY or key_identity."
 	mayBeForeign = ". This may not be Netts' answer"
 	noAddress    = "a text that is no TRON address"
+	orAGateway   = ", or a gateway does"
 	whichHeld    = ", which held %s TRX"
 )
 
 // canBeWithdrawn goes by the least sum that Netts documents for a withdrawal.
 func canBeWithdrawn(trx decimal.Decimal) bool { return trx.GreaterThanOrEqual(decimal.NewFromInt(3)) }
+
+// mayBeBlocked is true of a refused key that may never have reached Netts.
+func mayBeBlocked(cause error) bool {
+	failure := netts.FailureOf(cause)
+	return failure.Kind == netts.KeyRefused && failure.MayBeForeign()
+}

@@ -243,7 +243,7 @@ func explainCall(failure *netts.Error) message {
 		return nettsCauses[netts.Rejected]
 	case failure.Kind == netts.RateLimited:
 		m.text = comeBack(failure.RetryAt) + m.text
-	case failure.Kind == netts.KeyRefused && failure.MayBeForeign():
+	case mayBeBlocked(failure):
 		m.summary += ", or a gateway did"
 	}
 	return m
@@ -310,6 +310,8 @@ func explainUnreadBalance(why error) message {
 	switch {
 	case unopened: // never grounds for a delete
 		return first
+	case mayBeBlocked(why):
+		first.text = blockedKey
 	case netts.FailureOf(why).Kind == netts.KeyRefused:
 		first.text = deadKey
 	case errors.Is(why, subuser.ErrNoKey):

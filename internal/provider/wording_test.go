@@ -35,6 +35,8 @@ func summaries(t *testing.T) []string {
 	return found
 }
 
+var blocked = &netts.Error{Kind: netts.KeyRefused, Status: 403, Text: "words"}
+
 // everyMessage words each cause at each step that can meet it, and each event. A server's words are
 // one word here.
 func everyMessage() (all diag.Diagnostics) {
@@ -49,7 +51,7 @@ func everyMessage() (all diag.Diagnostics) {
 		return slices.Contains([]netts.Kind{netts.NotSubUser, netts.NotOwner}, netts.FailureOf(err).Kind)
 	}), []error{subuser.WrongAccountError(7)})
 	refusals := []error{subuser.ErrProtected, subuser.ErrKeptElsewhere, subuser.FundedError{}, subuser.FundedError{Balance: decimal.NewFromInt(5)}, subuser.MayLiveError{Balance: new(decimal.Zero)}}
-	for _, why := range append(reads, unopened, subuser.ErrNoKey, subuser.ErrNoBalance) {
+	for _, why := range append(reads, blocked, unopened, subuser.ErrNoKey, subuser.ErrNoBalance) {
 		refusals = append(refusals, subuser.UnreadBalanceError{Cause: why}, subuser.MayLiveError{Cause: why})
 	}
 	unsealable, invalid := subuser.UnsealableError{Cause: errors.New("needs an identity")}, subuser.InvalidKeyError(unopened)
@@ -72,7 +74,7 @@ func everyMessage() (all diag.Diagnostics) {
 	for event := range warnings {
 		for _, facts := range []subuser.Facts{
 			{ID: 1234, Sum: new(decimal.NewFromInt(5)), Cause: refusal},
-			{ID: 1234, Sum: new(decimal.NewFromInt(1)), Cause: refusal},
+			{ID: 1234, Sum: new(decimal.NewFromInt(1)), Cause: blocked},
 		} {
 			all.Append(new(reporter).diagnostics(subuser.Outcome{Warnings: []subuser.Warning{{Event: event, Facts: facts}}})...)
 		}
@@ -110,7 +112,8 @@ func TestEveryMessageIsShortAndStatesItsPrice(t *testing.T) {
 	}
 	prices := map[string]string{"force_destroy": "strand", settings.ForceDestroyVariable + "=": "strand", "run terraform state rm": "forgets every key"}
 	for _, d := range all {
-		if words := len(strings.Fields(d.Detail())); words > 70 {
+		ours := strings.Replace(d.Detail(), blocked.Error(), "words", 1)
+		if words := len(strings.Fields(ours)); words > 70 {
 			t.Errorf("%d words: %s", words, d.Detail())
 		}
 		Lacks(t, d.Detail(), "{", "<nil>")

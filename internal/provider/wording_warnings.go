@@ -34,9 +34,7 @@ var warnings = map[subuser.Event]message{
 	},
 	subuser.KeyRefused: {
 		summary: "Netts refuses a SUB-user's key",
-		text: "Could not read SUB-user {id}: {cause}.\n\n" +
-			deadKey + " Or " + forget + ". The last resort, force_destroy, strands whatever it holds." +
-			keyCommand,
+		text:    unread + deadKey + " Or " + forgetOrForce,
 	},
 	subuser.KeyRefusedAfterLostDelete: {
 		summary: "Netts refuses a SUB-user's key",
@@ -45,7 +43,7 @@ var warnings = map[subuser.Event]message{
 	},
 	subuser.KeyMissing: {
 		summary: "SUB-user has no key in state",
-		text: "Could not read SUB-user {id}: {cause}.\n\n" +
+		text: unread +
 			"If you have the key, add it to the provider's import_keys, and the next refresh adopts " +
 			"it. Without it the provider cannot read the balance, so a destroy needs force_destroy, " +
 			strands + ".",
@@ -150,11 +148,18 @@ var warnings = map[subuser.Event]message{
 	},
 }
 
-// explainWarning gives the words of an event, or others where its facts rule their advice out.
+// explainWarning gives the words of an event, or others that fit its facts better.
 func explainWarning(warning subuser.Warning) message {
 	m := warnings[warning.Event]
-	if warning.Event == subuser.WillStrand && !canBeWithdrawn(*warning.Sum) {
+	switch {
+	case warning.Event == subuser.WillStrand && !canBeWithdrawn(*warning.Sum):
 		m.text = willStrand + tooSmall + " To keep it, do not apply."
+	case warning.Event == subuser.NewKeyRefused && mayBeBlocked(warning.Cause):
+		m.summary += orAGateway
+		m.text += " A firewall or gateway may be the cause too."
+	case warning.Event == subuser.KeyRefused && mayBeBlocked(warning.Cause):
+		m.summary += orAGateway
+		m.text = unread + blockedKey + " If it was deleted, " + forgetOrForce
 	}
 	return m
 }
