@@ -2,6 +2,7 @@ package provider
 
 import (
 	"net/http"
+	"strings"
 	"testing"
 
 	. "terraform-provider-netts/internal/harness"
@@ -88,8 +89,9 @@ func TestNotFoundAfterAnAcceptedKeyIsAnnounced(t *testing.T) {
 		out := w.OK("destroy")
 		Contains(t, out, c.summary)
 		Equal(t, "SUB-users in state", len(w.Instances(SubUserType)), 0)
-		command := Advised(t, out, `terraform-provider-netts key \d+ <`)
-		Equal(t, "the key, as advised", w.Shell(command+"terraform.tfstate.backup"), w.SubUsers()[0].Key+"\n")
+		command := Advised(t, out, `terraform-provider-netts key \d+ EARLIER\.tfstate`)
+		command = strings.Replace(command, "EARLIER.tfstate", "terraform.tfstate.backup", 1)
+		Equal(t, "the key, as advised", w.Shell(command), w.SubUsers()[0].Key+"\n")
 	})
 }
 

@@ -35,7 +35,7 @@ func TestDestroyNeverDropsAKeyInSilence(t *testing.T) {
 		Equal(t, "DELETEs", w.Count(Delete), 0)
 		Equal(t, "SUB-users in state", len(w.Instances(SubUserType)), 0)
 		Equal(t, "the key, from the earlier version",
-			w.Shell("terraform-provider-netts key "+FirstIDText+" <terraform.tfstate.backup"), w.SubUsers()[0].Key+"\n")
+			w.Shell("terraform-provider-netts key "+FirstIDText+" terraform.tfstate.backup"), w.SubUsers()[0].Key+"\n")
 	})
 }
 

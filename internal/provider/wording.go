@@ -32,7 +32,7 @@ const (
 	// indented line.
 	keyCommand = "\n\nIts key:\n  terraform state pull | terraform-provider-netts key {id}"
 	earlierKey = "If it still exists, take its key from an earlier version of state:\n  " +
-		"terraform-provider-netts key {id} <EARLIER.tfstate"
+		"terraform-provider-netts key {id} EARLIER.tfstate"
 	// onceArrived follows all advice to withdraw. Netts debits a withdrawal when it accepts it, and
 	// the order can still fail minutes later.
 	onceArrived = "once the TRX has arrived"

@@ -87,7 +87,7 @@ func TestOldUnsavedStateLosesNoNewerKey(t *testing.T) {
 	// The guide's steps keep the newer state, and take the file's SUB-user in beside it.
 	p.Shell("mv errored.tfstate kept.tfstate")
 	older := p.SubUsers()[1]
-	key := p.Shell(fmt.Sprintf("terraform-provider-netts key %d <kept.tfstate", older.ID))
+	key := p.Shell(fmt.Sprintf("terraform-provider-netts key %d kept.tfstate", older.ID))
 	p.takeIn("shop_old", sandbox.Account{ID: older.ID, Key: strings.TrimSpace(key)})
 	p.Tracks(3)
 	Contains(t, p.OK("output", "customer_ids"), fmt.Sprintf(`"shop" = %d`, newer.ID))
@@ -107,7 +107,7 @@ func TestSaveKeepsTheStateThatItReplaces(t *testing.T) {
 	p.Tracks(1)
 	copied := Advised(t, out, `replaced\.tfstate\.\w+`)
 	p.OwnerOnly(copied)
-	key := p.Shell(fmt.Sprintf("terraform-provider-netts key %d <%s", deleted.ID, copied))
+	key := p.Shell(fmt.Sprintf("terraform-provider-netts key %d %s", deleted.ID, copied))
 	Equal(t, "the key in the copy", key, deleted.Key+"\n")
 }
 

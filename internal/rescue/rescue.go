@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"slices"
 	"strings"
@@ -19,9 +20,10 @@ import (
 
 const usage = `Usage:
   terraform state pull | terraform-provider-netts key ID
+  terraform-provider-netts key ID FILE
 
-Prints the plain key of the SUB-user with that ID. Any state file can be the input, such as a backup
-or errored.tfstate. A sealed key needs NETTS_KEY_IDENTITY.
+Prints the plain key of the SUB-user with that ID. FILE can be any state file, such as a backup or
+errored.tfstate. A sealed key needs NETTS_KEY_IDENTITY.
 `
 
 const (
@@ -41,7 +43,17 @@ func Main(args []string, getenv func(string) string, stdin io.Reader, stdout, st
 		return exitUsage
 	}
 
-	stored, err := storedKeys(stdin, id)
+	input := stdin
+	if len(args) > 1 {
+		file, err := os.Open(args[1])
+		if err != nil {
+			fmt.Fprintf(stderr, "key: the file named after the ID cannot be opened: %s.\n", withoutName(err))
+			return exitFailed
+		}
+		defer file.Close()
+		input = file
+	}
+	stored, err := storedKeys(input, id)
 	if err != nil {
 		fmt.Fprintf(stderr, "key: %s.\n", err)
 		return exitFailed
@@ -70,9 +82,8 @@ func checkCall(args []string, stdin io.Reader) (int64, error) {
 	switch {
 	case len(args) == 0:
 		return 0, errors.New("the SUB-user's ID is missing")
-	case len(args) > 1:
-		return 0, errors.New("give one ID and nothing else. " +
-			"A state file goes on standard input, as in: key 1234 <FILE")
+	case len(args) > 2:
+		return 0, errors.New("give one ID, and at most one file. Quote a name that has spaces")
 	case strings.Contains(args[0], "netts_subuser."):
 		return 0, errors.New("that is a resource's address. " +
 			"Give its user_id, which terraform state show ADDRESS prints")
@@ -80,14 +91,22 @@ func checkCall(args []string, stdin io.Reader) (int64, error) {
 
 	id, err := settings.ParseID(args[0])
 	if err != nil {
-		return 0, fmt.Errorf("the argument %w, and not a customer's name. "+
+		return 0, fmt.Errorf("the argument that comes first %w, and not a customer's name. "+
 			"In the fleet example, terraform output customer_ids has it", err)
 	}
 	file, isFile := stdin.(*os.File)
-	if isFile && isatty.IsTerminal(file.Fd()) {
-		return 0, errors.New("standard input is a terminal. Pipe state in")
+	if len(args) == 1 && isFile && isatty.IsTerminal(file.Fd()) {
+		return 0, errors.New("standard input is a terminal. Pipe state in, or name a file after the ID")
 	}
 	return id, nil
+}
+
+// withoutName leaves a file's name out of its error, since that may be a pasted key.
+func withoutName(err error) error {
+	if failure, ok := errors.AsType[*fs.PathError](err); ok {
+		return failure.Err
+	}
+	return err
 }
 
 // open gives each plain key once, and the first reason why one is left out.

@@ -1,9 +1,11 @@
 package rescue
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -112,8 +114,8 @@ func TestCalls(t *testing.T) {
 		"-5":                        "numeric ID",
 		`netts_subuser.s["SECRET"]`: "terraform state show",
 		"module.a.netts_subuser.s":  "terraform state show",
-		"12 SECRET.json":            "standard input",
-		"1 2":                       "one ID",
+		"SECRET.json 12":            "comes first",
+		"1 2 SECRET":                "one ID",
 	} {
 		code, stdout, stderr := run(strings.NewReader(stateOf()), "", strings.Fields(args)...)
 		said, hasUsage := strings.CutSuffix(stderr, usage)
@@ -123,6 +125,25 @@ func TestCalls(t *testing.T) {
 	}
 	if code, stdout, stderr := run(strings.NewReader(stateOf()), "", "-help"); code != 0 || stdout != "" || stderr != usage {
 		t.Errorf("-help: exit code %d, with %q and %q", code, stdout, stderr)
+	}
+}
+
+func TestFileAfterTheID(t *testing.T) {
+	folder := filepath.Join(t.TempDir(), "SECRET")
+	file := filepath.Join(folder, "a backup.tfstate")
+	if err := errors.Join(os.Mkdir(folder, 0o700), os.WriteFile(file, []byte(stateOf(user(id, "the-key", ""))), 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	piped := stateOf(user(id, "SECRET", ""))
+	if code, stdout, stderr := run(strings.NewReader(piped), "", id, file); code != 0 || stdout != "the-key\n" || stderr != "" {
+		t.Errorf("exit code %d, with %q and %q", code, stdout, stderr)
+	}
+	// A name may be a key that was pasted in the wrong place.
+	for name, cause := range map[string]string{"SECRET": "no such file", "": "no such file", folder: "is a directory"} {
+		code, stdout, stderr := run(strings.NewReader(piped), "", id, name)
+		if code != 1 || stdout != "" || !strings.Contains(stderr, cause) || strings.Contains(stderr, "SECRET") {
+			t.Errorf("%q: exit code %d, with %q and %q", name, code, stdout, stderr)
+		}
 	}
 }
 
@@ -138,5 +159,8 @@ func TestTerminalIsAWrongCall(t *testing.T) {
 	}
 	if code, _, stderr := run(terminal, "", id); code != 2 || !strings.HasSuffix(stderr, usage) || !strings.Contains(stderr, "is a terminal") {
 		t.Errorf("exit code %d, with %q", code, stderr)
+	}
+	if code, _, stderr := run(terminal, "", id, os.DevNull); code != 1 || !strings.Contains(stderr, "is empty") {
+		t.Errorf("with a file: exit code %d, with %q", code, stderr)
 	}
 }

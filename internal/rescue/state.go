@@ -79,7 +79,7 @@ func storedKeys(input io.Reader, id int64) ([]string, error) {
 func readState(input io.Reader) (state, error) {
 	data, err := io.ReadAll(io.LimitReader(input, maxStateBytes+1))
 	if err != nil {
-		return state{}, fmt.Errorf("the input cannot be read: %w", err)
+		return state{}, fmt.Errorf("the input cannot be read: %w", withoutName(err))
 	}
 	if len(data) > maxStateBytes {
 		return state{}, errors.New("the input is over 256 MiB")
