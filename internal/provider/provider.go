@@ -111,9 +111,9 @@ func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp
 			},
 			"recreate_missing_subusers": schema.BoolAttribute{
 				Optional: true,
-				MarkdownDescription: "Replace a SUB-user that was last seen empty and seems to have " +
-					"been deleted elsewhere, and forget its key. A replaced key or a changed " +
-					"whitelist looks just the same. Defaults to `false`.",
+				MarkdownDescription: "Replace a SUB-user that seems to have been deleted elsewhere, " +
+					"and forget its key, if it was last seen with no more than its `max_forfeit_trx`. A " +
+					"replaced key or a changed whitelist looks just the same. Defaults to `false`.",
 			},
 		},
 	}

@@ -66,8 +66,9 @@ func (r *subuserResource) Schema(_ context.Context, _ resource.SchemaRequest, re
 				MarkdownDescription: "The largest balance, in TRX, that a delete may give up. " +
 					"Netts cannot withdraw less than 3 TRX. Defaults to `0`.",
 			},
-			"force_destroy":       flag("Delete whatever the balance, even if it cannot be read."),
-			"deletion_protection": flag("Refuse every delete, even with `force_destroy`, and even when the block is removed."),
+			"force_destroy": flag("Delete whatever the balance, even if it cannot be read."),
+			"deletion_protection": flag("Refuse a delete, even with `force_destroy`, and even when the block " +
+				"is removed. Only `NETTS_FORCE_DESTROY_IDS` gets past it."),
 			"seal_key_to": schema.SetAttribute{
 				Optional:    true,
 				ElementType: types.StringType,
