@@ -7,6 +7,7 @@ import (
 	"time"
 
 	. "terraform-provider-netts/internal/harness"
+	"terraform-provider-netts/internal/netts"
 	"terraform-provider-netts/internal/sandbox"
 )
 
@@ -23,7 +24,7 @@ func TestGatewayAnswerIsNotPutInNettsMouth(t *testing.T) {
 			w.On(Get, Answer(status, body))
 			out := w.Fails("plan")
 			Contains(t, out, "may not be Netts' answer", "request ID "+id)
-			Lacks(t, out, "Netts answered", "Netts gives", "fault is at Netts", "internal error")
+			Lacks(t, out, "Netts answered", nettsCauses[netts.ServerFault].summary)
 		}
 	}
 	w.On(Get, Answer(401, KeyRefusal))

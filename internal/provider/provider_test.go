@@ -88,7 +88,7 @@ func TestProxyURL(t *testing.T) {
 
 	w.Write(fmt.Sprintf("proxy_url = %q", via("user")), BlockA(""))
 	out += w.OK("apply")
-	Lacks(t, string(w.StateFile())+string(w.Only().Private), password)
+	Lacks(t, string(w.StateFile())+onlyRecord(t, w), password)
 	Lacks(t, out+w.OK("destroy"), password)
 	w.Tracks(0)
 	Equal(t, "requests through the proxy", int(forwarded.Load()), w.Count(""))

@@ -57,6 +57,15 @@ func privateKeys(t *testing.T, private []byte) (entries map[string][]byte) {
 	return entries
 }
 
+// onlyRecord is the record of the one SUB-user in state. Private state holds it in base64, where
+// no search would find a secret.
+func onlyRecord(t *testing.T, w *Workspace) string {
+	t.Helper()
+	record := string(privateKeys(t, w.Only().Private)[recordKey])
+	Contains(t, record, `"user_id"`)
+	return record
+}
+
 // withoutRefreshed removes the one member of a released record that is not kept. It vouched for a
 // balance of any age.
 func withoutRefreshed(record string) string {

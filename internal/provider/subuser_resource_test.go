@@ -64,7 +64,7 @@ func TestRequestsOnTheWire(t *testing.T) {
 	w.OK("apply")
 	key := w.SubUsers()[0].Key
 	Lacks(t, string(w.StateFile()), w.ParentKey())
-	Lacks(t, string(w.Only().Private), key, w.ParentKey())
+	Lacks(t, onlyRecord(t, w), key, w.ParentKey())
 	w.OK("destroy")
 	w.Tracks(0)
 

@@ -41,7 +41,7 @@ func TestReplacementOfATaintedObjectIsPlannedAsACreate(t *testing.T) {
 	w.OK("taint", AddressA)
 	Contains(t, w.OK("plan"), "1 to add, 0 to change, 1 to destroy")
 	Contains(t, w.Fails("apply"), "is protected from deletion")
-	Equal(t, "the record that Delete got and saved", string(privateKeys(t, w.Only().Private)["record"]), `{"user_id":0}`)
+	Equal(t, "the record that Delete got and saved", onlyRecord(t, w), `{"user_id":0}`)
 }
 
 func TestMaintainersPageNamesTestsThatExist(t *testing.T) {
