@@ -47,7 +47,7 @@ type evidence struct {
 	finishesLostDelete bool
 	// seemsDeleted is true if recreate_missing_subusers takes a refused key for a deletion.
 	seemsDeleted bool
-	// parentErr is the failure of the look at the parent, which seemsDeleted needs last.
+	// parentErr is the reading's. If it is set, it says better than err why no deletion is assumed.
 	parentErr error
 }
 

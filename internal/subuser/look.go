@@ -22,7 +22,8 @@ type reading struct {
 
 	// seemsDeleted is true if recreate_missing_subusers lets err stand for a deletion.
 	seemsDeleted bool
-	// parentErr is the failure of the look at the parent, which seemsDeleted needs last.
+	// parentErr is set if Netts has refused the key twice, and the provider's own account could not
+	// be read after that. Only for want of that answer is seemsDeleted false.
 	parentErr error
 }
 
