@@ -14,13 +14,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        include:
-          - part: source
-          - part: oldest
-            terraform_version: 1.11.4
-          - part: recommended # the version that the pipeline example's workflow installs
-            terraform_version: 1.14.9
-          - part: opentofu
+        part: [source, oldest, recommended, opentofu, jq]
     runs-on: ubuntu-latest
     timeout-minutes: 60
     steps:
@@ -31,11 +25,7 @@ jobs:
         with:
           go-version: 1.26.x
           cache-dependency-path: "**/go.sum"
-      - if: matrix.terraform_version
-        uses: hashicorp/setup-terraform@v4
-        with:
-          terraform_version: ${{ matrix.terraform_version }}
-          terraform_wrapper: false
+      - uses: mamba-org/setup-micromamba@v3 # for each version of Terraform, jq and the linters
       - run: bash .ci/run ${{ matrix.part }}
 
   vulnerabilities:

@@ -1,5 +1,4 @@
 # What compare.sh asks about state. See lists.jq for the input.
-include "lists";
 
 def account: instances("terraform_data"; "account").attributes.input.value // empty;
 

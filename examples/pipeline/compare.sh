@@ -17,20 +17,20 @@ read_everything() {
 # that have a plan run the steps concerned again. It calls $1 if a list cannot be read.
 compare() {
   read_everything
-  account=$(ask compare account) || fail "$cli state pull has printed no state that jq can read."
+  account=$(ask account) || fail "$cli state pull has printed no state that jq can read."
   [ -z "$account" ] || export TF_VAR_netts_account="$account"
 
   if [ -e portal.sh ]; then check_portal || "$1" "$portal_unread"; fi
   if [ -e store.sh ]; then check_store || "$1" "$store_unread"; fi
-  differences=$(ask compare differences)
+  differences=$(ask differences)
   [ -n "$differences" ] || return 0
   say "$differences"
-  repairs=$(ask compare repairs)
+  repairs=$(ask repairs)
 }
 
 # Nothing of this fleet's is on show in the wrong place, so this holds up no withdrawal.
 refuse_the_wrong_place() {
-  wrong_place=$(ask compare is_wrong_place)
+  wrong_place=$(ask is_wrong_place)
   [ "$wrong_place" = true ] || return 0
   say "Nothing was planned. The store has none of this fleet's keys, and the portal none of its addresses." \
     "$check_first So must be the machine, and what the two scripts log in to." \
@@ -42,7 +42,7 @@ refuse_the_wrong_place() {
 advise_on_differences() {
   say "The portal or the store differs from state:" "$differences" \
     "$check_first" 'Then follow "Answer a drift alert" in the guide "Day two".'
-  commands=$(ask compare stray_commands)
+  commands=$(ask stray_commands)
   [ -z "$commands" ] || say "If a name that state lacks is a customer, adopt its SUB-user. If not, withdraw it:" "$commands"
 }
 
@@ -50,5 +50,5 @@ leftovers() {
   state=$(json state pull)
   store=$(list store.sh)
   check_store || fail "$store_unread"
-  ask compare leftovers
+  ask leftovers
 }

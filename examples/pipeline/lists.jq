@@ -1,6 +1,6 @@
 # What compare.jq and review.jq share. The input of each question is an object with four members:
 # state and plan, as the CLI prints them, and portal and store, each the text of a script's list.
-# One that has not been read is null. All three files keep to jq 1.5.
+# One that has not been read is null. All three files keep to jq 1.5, and share their names.
 
 def is_address: test("^T[A-Za-z0-9-]+$");
 

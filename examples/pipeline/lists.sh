@@ -3,11 +3,13 @@
 # Each is JSON, or empty until it has been read. The last two are the text of a script's list.
 state='' plan='' portal='' store=''
 
-# ask MODULE QUESTION puts a question of a .jq file to those four. They go through a pipe, because
-# state and a plan have keys.
+# ask puts a question of the .jq files to those four. They go through a pipe, because state and a
+# plan have keys. The files are joined as text, because jq 1.8.2 crashes on nested includes.
 ask() {
+  definitions=$(cat "$here/lists.jq" "$here/compare.jq" "$here/review.jq")
   printf '%s\n' "${state:-null}" "${plan:-null}" "${portal:-null}" "${store:-null}" |
-    jq -rs -L "$here" "include \"$1\"; {state: .[0], plan: .[1], portal: .[2], store: .[3]} | $2"
+    jq -rs "$definitions
+      {state: .[0], plan: .[1], portal: .[2], store: .[3]} | $1"
 }
 
 as_json() {
@@ -23,13 +25,13 @@ list() {
 
 # check_portal and check_store fail for a list that was not read or cannot be parsed, and drop it.
 check_portal() {
-  [ -n "$portal" ] && ask lists 'shown_addresses | empty' && return
+  [ -n "$portal" ] && ask 'shown_addresses | empty' && return
   portal=''
   return 1
 }
 
 check_store() {
-  [ -n "$store" ] && ask lists 'store_entries | empty' && return
+  [ -n "$store" ] && ask 'store_entries | empty' && return
   store=''
   return 1
 }

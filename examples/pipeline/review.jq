@@ -1,5 +1,4 @@
 # What review.sh asks about a saved plan. See lists.jq for the input.
-include "lists";
 
 def is_import: .change.importing != null;
 

@@ -293,9 +293,5 @@ func TestWorkflowQueuesDriftApartFromApplies(t *testing.T) {
 
 func TestWorkflowInstallsATestedTerraformThatDropsNoSubUser(t *testing.T) {
 	t.Parallel()
-	const version = "terraform_version: 1.14.9"
-	Contains(t, repository(t).ReadFile(".github/workflows/netts.yml"), version)
-	ours, err := os.ReadFile("../../.github/workflows/test.yml")
-	Must(t, err)
-	Contains(t, string(ours), version)
+	Contains(t, repository(t).ReadFile(".github/workflows/netts.yml"), "terraform_version: 1.14.9") // .ci/run goes by this
 }

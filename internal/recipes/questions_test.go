@@ -3,6 +3,7 @@ package recipes
 import (
 	"encoding/json"
 	"fmt"
+	"os"
 	"os/exec"
 	"strings"
 	"testing"
@@ -10,14 +11,23 @@ import (
 	. "terraform-provider-netts/internal/harness"
 )
 
-// These tests put each question of compare.jq and review.jq to the jq on PATH. They need no CLI.
+// These tests put each question of compare.jq and review.jq to the jq on PATH, as the jobs do. They
+// need no CLI.
 
 // facts is the input of a question. A list that is nil has not been read.
 type facts struct {
-	State  json.RawMessage `json:"state"`
-	Plan   json.RawMessage `json:"plan"`
-	Portal *string         `json:"portal"`
-	Store  *string         `json:"store"`
+	State, Plan   json.RawMessage
+	Portal, Store *string
+}
+
+// variables has each fact as lists.sh keeps it.
+func (f facts) variables(t *testing.T) []string {
+	t.Helper()
+	portal, err := json.Marshal(f.Portal)
+	Must(t, err)
+	store, err := json.Marshal(f.Store)
+	Must(t, err)
+	return []string{"STATE=" + string(f.State), "PLAN=" + string(f.Plan), "PORTAL=" + string(portal), "STORE=" + string(store)}
 }
 
 // question has the lines that jq should print, or a part of its error.
@@ -28,13 +38,12 @@ type question struct {
 	err   string
 }
 
-func answerEach(t *testing.T, module string, cases map[string]question) {
+func answerEach(t *testing.T, cases map[string]question) {
 	t.Helper()
 	Each(t, cases, func(t *testing.T, q question) {
-		input, err := json.Marshal(q.given)
-		Must(t, err)
-		jq := exec.CommandContext(t.Context(), "jq", "-r", "-L", "../../examples/pipeline", fmt.Sprintf("include %q; %s", module, q.ask))
-		jq.Stdin = strings.NewReader(string(input))
+		const script = `here=../../examples/pipeline; . $here/lists.sh; state=$STATE plan=$PLAN portal=$PORTAL store=$STORE; ask "$@"`
+		jq := exec.CommandContext(t.Context(), "sh", "-euc", script, "sh", q.ask)
+		jq.Env = append(os.Environ(), q.given.variables(t)...)
 		out, err := jq.CombinedOutput()
 		if q.err != "" {
 			Equal(t, "it fails", err != nil, true)
@@ -81,7 +90,7 @@ func TestQuestionsAboutState(t *testing.T) {
 	inModule := stateOf(strings.ReplaceAll(shop, `"mode"`, `"module": "module.a", "mode"`))
 	empty := new("")
 
-	answerEach(t, "compare", map[string]question{
+	answerEach(t, map[string]question{
 		"all agree":     {ask: both, given: facts{State: active, Portal: new("T1 shop\r\n\r\n"), Store: new("netts/shop/1\r\nnetts/gone/2")}},
 		"no list":       {ask: both, given: facts{State: active}},
 		"no state":      {ask: "account, " + both, given: facts{Portal: empty, Store: empty}},
@@ -165,7 +174,7 @@ func TestQuestionsAboutAPlan(t *testing.T) {
 	verifiedName := strings.Replace(newName, "null", `"T1"`, 1)
 	own, other := new("T1 shop"), new("T2 shop")
 
-	answerEach(t, "review", map[string]question{
+	answerEach(t, map[string]question{
 		"no change needs":      {ask: "needs", given: facts{Plan: planOf("true", kept)}, want: []string{"nothing"}},
 		"a create needs":       {ask: "needs", given: facts{Plan: planOf("true", created)}, want: []string{"the arrivals"}},
 		"a delete needs":       {ask: "needs", given: facts{Plan: planOf(`"1"`, deleted)}, want: []string{"the whole list"}},
