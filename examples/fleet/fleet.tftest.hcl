@@ -23,6 +23,7 @@ variables {
   watch                     = true
   drift_job                 = false
   netts_account             = null
+  netts_fleet               = null
   import_ids                = {}
   import_keys               = {}
 }

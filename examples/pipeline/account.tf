@@ -1,4 +1,12 @@
-# State keeps the ID of the parent account, so that a run under another key changes nothing.
+# State keeps the ID of the parent account, so that a run under another key changes nothing. A saved
+# plan keeps the name of its fleet, so that the apply job of another refuses it.
+
+# tflint-ignore: terraform_unused_declarations # only review.jq reads it
+variable "netts_fleet" {
+  description = "The NETTS_FLEET under which a plan is made. The plan job sets it."
+  type        = string
+  default     = null
+}
 
 variable "netts_account" {
   description = "The parent account's ID. The jobs set it from state, so that the apply checks its key too."

@@ -184,6 +184,7 @@ plan | refill) # Hand netts.tfplan to the apply job, and to nobody who may not r
   begin
   find_differences say # a list that cannot be read must not hold up a withdrawal
   if [ "$job" = plan ] && [ -n "$differences" ]; then refuse_the_wrong_place; fi
+  export TF_VAR_netts_fleet="${NETTS_FLEET:-}" # for the apply job to check
   plan -out=netts.tfplan
   ;;
 apply)

@@ -2,6 +2,8 @@
 
 def is_import: .change.importing != null;
 
+def variable($name): .plan.variables[$name].value;
+
 # The SUB-users that state had when the plan was made, and those that it imports.
 def planned_from:
   .plan.prior_state.values.root_module // empty
@@ -15,6 +17,18 @@ def is_stale:
   | ([planned_from | select($is_imported[.address] | not) | .values.id] | sort) as $ids_at_plan
   | $ids_at_plan != (ids_in_state | sort);
 
+# Why the plan is not to be applied here, if it is not. One that was made by hand names no fleet.
+def misplaced:
+  (env.NETTS_FLEET // "") as $here
+  | (variable("netts_fleet") // $here) as $there
+  | if $there != $here then
+      "This plan was made for another environment: NETTS_FLEET was \($there | tojson), and is \($here | tojson) here."
+    elif is_stale then
+      "This plan was made from another state, as when it has been applied already, or is another environment's."
+    else
+      empty
+    end;
+
 # What the portal must be asked about
 
 # The SUB-users that a create, a replacement, an import or a move brings to a name. "own" is the
@@ -26,7 +40,7 @@ def arrivals:
 
 # State protects a customer only once an apply has saved that, so retire_first is checked here too.
 def removals:
-  (.plan.variables.retire_first.value | tostring) as $retire_first
+  (variable("retire_first") | tostring) as $retire_first
   | select($retire_first == "true" or $retire_first == "1")
   | subuser_changes
   | select(any(.change.actions[]; . == "delete"))

@@ -4,22 +4,24 @@
 review() {
   plan=$(json show -json netts.tfplan)
   needs=$(ask needs) || fail "Nothing was applied. $cli show has printed no plan that jq can read."
-  [ "$needs" != nothing ] || return 0
   [ "$needs" != "a new plan" ] || fail "Nothing was applied. The plan job failed: mend what it says, and plan again."
 
-  # Advice that goes by another state could be to withdraw a healthy customer's address.
+  # Another environment's plan would put its keys in this store. Nor may its words be acted on: they
+  # could withdraw a healthy customer's address.
   state=$(json state pull)
-  stale=$(ask is_stale)
-  [ "$stale" = false ] || fail "Nothing was applied. This plan was made from another state, as when it has" \
-    "been applied already, or is another environment's. Plan again."
+  misplaced=$(ask misplaced)
+  [ -z "$misplaced" ] || fail "Nothing was applied. $misplaced Plan again, and apply before any other plan in this folder."
 
-  portal=$(list portal.sh)
-  if [ -e portal.sh ] && ! check_portal; then
-    [ "$needs" = "the arrivals" ] || refuse "$portal_unread"
-    get_arrivals || refuse "$portal_unread"
-  fi
+  if [ -e portal.sh ] && [ "$needs" != nothing ]; then read_portal; fi
   refusals=$(ask refusals)
   [ -z "$refusals" ] || refuse "$refusals"
+}
+
+read_portal() {
+  portal=$(list portal.sh)
+  check_portal && return
+  [ "$needs" = "the arrivals" ] || refuse "$portal_unread"
+  get_arrivals || refuse "$portal_unread"
 }
 
 # get_arrivals does without the list, and asks the portal about each name that arrives.

@@ -295,9 +295,13 @@ func TestReleasedCopyWorksAndTakesTheNewFiles(t *testing.T) {
 	Each(t, map[string]release{
 		"without retire_first": {commit: "be4950b", upgrade: "1 added, 3 changed, 0 destroyed"},
 		"without step.sh":      {commit: "fe50ea9", upgrade: "1 added, 0 changed, 0 destroyed"},
+		"with nested includes": {commit: "44d42fb", upgrade: "0 added, 0 changed, 0 destroyed"},
 	}, func(t *testing.T, r release) {
 		const stay = `exchange = {}, "eu/the shop" = {}, "50% off" = {}`
 		p := newLocalPipeline(t)
+		if r.commit == "44d42fb" && OneLine(p.Shell("jq --version")) == "jq-1.8.2" {
+			t.Skip("that copy has never worked under this jq")
+		}
 		p.useReleasedCopy(r.commit)
 		p.useBackend()
 		p.WriteFile("parameter.tf", followerOfWithdrawals(t))

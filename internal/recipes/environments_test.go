@@ -3,6 +3,7 @@
 package recipes
 
 import (
+	"fmt"
 	"regexp"
 	"strings"
 	"testing"
@@ -56,7 +57,7 @@ func TestStagingAndProductionFromOneRepository(t *testing.T) {
 
 	staging.WriteFile("environments/staging.tfvars", "customers = { shop = {}, trial = {}, wallet = {} }")
 	staging.runJob("plan", 0)
-	Contains(t, production.runJob("apply", 1), "another environment's")
+	Contains(t, production.runJob("apply", 1), "another environment")
 	Equal(t, "POSTs", staging.Count(Post), 3)
 	staging.Shell("sh guard.sh")
 
@@ -66,6 +67,73 @@ func TestStagingAndProductionFromOneRepository(t *testing.T) {
 	production.runPipeline()
 	Equal(t, "the portal that production began with", asBefore.inPortal("shop"), "")
 	staging.serves("shop")
+}
+
+// The two share a folder, so the later plan takes the place of the earlier.
+func TestStagingRefusesProductionsPlan(t *testing.T) {
+	type situation struct {
+		// change comes before the plans, and gives production's plan command.
+		change func(staging, production *pipeline) string
+		cause  string
+	}
+	const job, byHand = "sh job.sh plan", "terraform plan -out=netts.tfplan"
+	newRecipient := func(plan string) func(_, _ *pipeline) string {
+		return func(_, production *pipeline) string {
+			production.replaceInFile("seal.auto.tfvars", "[", `["`+NewHolder(production.t).Recipient+`", `)
+			return plan
+		}
+	}
+	Each(t, map[string]situation{
+		"a new recipient":        {change: newRecipient(job), cause: `NETTS_FLEET was "production", and is "staging" here`},
+		"the same, made by hand": {change: newRecipient(byHand), cause: "made from another state"},
+		"a replaced key": {cause: "NETTS_FLEET", change: func(_, production *pipeline) string {
+			production.ReplaceKey(FirstID)
+			production.workspace = production.withKeys(production.subUser(FirstID))
+			return job
+		}},
+	}, func(t *testing.T, c situation) {
+		staging, production := twoEnvironments(t)
+		staging.runPipeline()
+		production.runPipeline()
+		before := fmt.Sprint(staging.store())
+
+		plan := c.change(staging, production)
+		staging.runJob("plan", 0)
+		production.Shell(plan)
+		Contains(t, staging.runJob("apply", 1), "Nothing was applied", c.cause)
+		Equal(t, "staging's store is as it was", fmt.Sprint(staging.store()) == before, true)
+		production.runJob("apply", 0)
+		production.serves("shop")
+	})
+}
+
+func TestEmptyStatesAreToldApartByTheirFleets(t *testing.T) {
+	t.Parallel()
+	unnamed := newLocalPipeline(t)
+	staging := unnamed.withVariables("NETTS_FLEET=staging")
+	unnamed.setCustomers("shop")
+	unnamed.runJob("plan", 0)
+	Contains(t, staging.runJob("apply", 1), "Nothing was applied", "NETTS_FLEET")
+	staging.runJob("refill", 0)
+	Contains(t, unnamed.runJob("apply", 1), "Nothing was applied", "NETTS_FLEET")
+	Equal(t, "POSTs", unnamed.Count(Post), 0)
+	staging.runJob("apply", 0)
+	staging.serves("shop")
+}
+
+func TestPlanThatNamesNoFleetIsApplied(t *testing.T) {
+	Each(t, map[string]string{
+		"made by hand":      "terraform init && terraform plan -out=netts.tfplan",
+		"by a released job": `sh "$RELEASED/job.sh" plan`,
+	}, func(t *testing.T, plan string) {
+		p := newLocalPipeline(t).withVariables("NETTS_FLEET=staging")
+		released := p.with()
+		released.useReleasedCopy("fe50ea9")
+		p.setCustomers("shop")
+		p.with("RELEASED=" + released.Dir).Shell(plan)
+		p.runJob("apply", 0)
+		p.serves("shop")
+	})
 }
 
 func TestVariableOfEncryptionMustComeFromTheEnvironment(t *testing.T) {

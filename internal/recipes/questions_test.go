@@ -1,6 +1,7 @@
 package recipes
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"os"
@@ -18,6 +19,7 @@ import (
 type facts struct {
 	State, Plan   json.RawMessage
 	Portal, Store *string
+	Fleet         string
 }
 
 // variables has each fact as lists.sh keeps it.
@@ -27,7 +29,7 @@ func (f facts) variables(t *testing.T) []string {
 	Must(t, err)
 	store, err := json.Marshal(f.Store)
 	Must(t, err)
-	return []string{"STATE=" + string(f.State), "PLAN=" + string(f.Plan), "PORTAL=" + string(portal), "STORE=" + string(store)}
+	return []string{"STATE=" + string(f.State), "PLAN=" + string(f.Plan), "PORTAL=" + string(portal), "STORE=" + string(store), "NETTS_FLEET=" + f.Fleet}
 }
 
 // question has the lines that jq should print, or a part of its error.
@@ -156,8 +158,15 @@ func planOf(retireFirst string, changes ...string) json.RawMessage {
 		retireFirst, strings.Join(changes, ","), strings.Join(prior, ","))
 }
 
+// withVariable gives a plan one more.
+func withVariable(plan json.RawMessage, name, value string) json.RawMessage {
+	const start = `"variables": {`
+	return bytes.Replace(plan, []byte(start), fmt.Appendf(nil, `%s%q: {"value": %s}, `, start, name, value), 1)
+}
+
 func TestQuestionsAboutAPlan(t *testing.T) {
 	const cases = `refusals | select(startswith("  "))`
+	const why = `misplaced | split(" ")[4]` // made "for" another environment, or "from" another state
 	kept := changeOf("shop", 1, `"no-op"`, "")
 	created := changeOf("shop", 0, `"create"`, "")
 	replaced := changeOf("shop", 1, `"delete", "create"`, "")
@@ -172,6 +181,7 @@ func TestQuestionsAboutAPlan(t *testing.T) {
 	oldName := strings.Replace(withdrawal, `{"triggers_replace": null}`, "null", 1)
 	newName := `{"type": "terraform_data", "name": "withdrawal", "index": "market", "change": {"after": {"triggers_replace": null}}}`
 	verifiedName := strings.Replace(newName, "null", `"T1"`, 1)
+	madeIn := func(fleet string) json.RawMessage { return withVariable(planOf("true"), "netts_fleet", fleet) }
 	own, other := new("T1 shop"), new("T2 shop")
 
 	answerEach(t, map[string]question{
@@ -199,6 +209,14 @@ func TestQuestionsAboutAPlan(t *testing.T) {
 		"no key, and not stored":   {ask: cases, given: facts{Plan: planOf("true", keyless)}},
 		"a fresh import":           {ask: "is_stale", given: facts{Plan: planOf("true", imported)}, want: []string{"false"}},
 		"a replacement, once more": {ask: "is_stale", given: facts{Plan: planOf("true", replaced), State: stateOf(customerOf("shop", 2, true))}, want: []string{"true"}},
+
+		"its own fleet":            {ask: why, given: facts{Plan: madeIn(`"staging"`), Fleet: "staging"}},
+		"no fleet on either side":  {ask: why, given: facts{Plan: madeIn(`""`)}},
+		"made by hand":             {ask: why, given: facts{Plan: madeIn("null"), Fleet: "staging"}},
+		"made by a released copy":  {ask: why, given: facts{Plan: planOf("true"), Fleet: "staging"}},
+		"another fleet":            {ask: why, given: facts{Plan: madeIn(`"production"`), Fleet: "staging"}, want: []string{"for"}},
+		"made with no fleet":       {ask: why, given: facts{Plan: madeIn(`""`), Fleet: "staging"}, want: []string{"for"}},
+		"no change, another state": {ask: why, given: facts{Plan: planOf("true", kept)}, want: []string{"from"}},
 
 		"a refused key":        {ask: "dead_addresses", given: facts{Plan: planOf("true", refused, withdrawal)}, want: []string{"T1 shop"}},
 		"verified by hand":     {ask: "dead_addresses", given: facts{Plan: planOf("true", refused, verified)}},

@@ -1,0 +1,137 @@
+# What review.sh asks about a saved plan. See lists.jq for the input.
+include "lists";
+
+def is_import: .change.importing != null;
+
+# The SUB-users that state had when the plan was made, and those that it imports.
+def planned_from:
+  .plan.prior_state.values.root_module // empty
+  | recurse(.child_modules[]?)
+  | .resources[]?
+  | select(.type == "netts_subuser");
+
+# Whether state has gained or lost a SUB-user since the plan was made.
+def is_stale:
+  ([.plan.resource_changes[]? | select(is_import) | .address] | as_set) as $is_imported
+  | ([planned_from | select($is_imported[.address] | not) | .values.id] | sort) as $ids_at_plan
+  | $ids_at_plan != (ids_in_state | sort);
+
+# What the portal must be asked about
+
+# The SUB-users that a create, a replacement, an import or a move brings to a name. "own" is the
+# address that the name may show already.
+def arrivals:
+  subuser_changes
+  | select(any(.change.actions[]; . == "create") or is_import or .previous_address)
+  | {name: .index, own: .change.before.deposit_address};
+
+# State protects a customer only once an apply has saved that, so retire_first is checked here too.
+def removals:
+  (.plan.variables.retire_first.value | tostring) as $retire_first
+  | select($retire_first == "true" or $retire_first == "1")
+  | subuser_changes
+  | select(any(.change.actions[]; . == "delete"))
+  | {name: .index, own: .change.before.deposit_address};
+
+# A plan that failed is saved too, and nothing in it can be trusted: it may be another account's.
+def needs:
+  if .plan.format_version == null then error("this is no plan")
+  elif .plan.errored then "a new plan"
+  elif [removals] != [] then "the whole list"
+  elif [arrivals] != [] then "the arrivals"
+  else "nothing"
+  end;
+
+# What is refused
+
+# names_of takes shown_addresses, and gives each name that shows the address.
+def names_of($address): to_entries[] | select(any(.value[]; . == $address)) | .key;
+
+def displaced:
+  select(.portal)
+  | shown_addresses as $shown
+  | arrivals
+  | .others = (($shown[.name] // []) | map(select(is_address))) - [.own]
+  | select(.others != []);
+
+def shown_removals:
+  select(.portal)
+  | shown_addresses as $shown
+  | removals as $removal
+  | $removal + {shown_as: ($shown | names_of($removal.own))};
+
+# Each import of a SUB-user that has another name, in the plan or in the portal.
+def doubled_imports:
+  [planned_from] as $all
+  | (if .portal then shown_addresses else {} end) as $shown
+  | subuser_changes | select(is_import)
+  | {name: .index, address, id: .change.before.id, own: .change.before.deposit_address} as $imported
+  | [$all[] | select(.values.id == $imported.id and .address != $imported.address) | .index // .address] as $in_plan
+  | ([$shown | names_of($imported.own)] - [$imported.name]) as $in_portal
+  | $imported + {holder: ($in_plan + $in_portal | unique[])};
+
+def keyless_imports:
+  ([changes("terraform_data"; "stored"), changes("aws_secretsmanager_secret_version"; "key")]
+    | map(select(.change.actions != ["delete"]) | .index) | as_set) as $is_stored
+  | subuser_changes
+  | select(is_import and .change.before.api_key == "" and $is_stored[.index])
+  | {name: .index, id: .change.before.id};
+
+# The same, in words
+
+# paragraph gives the fault, a line for each case of it, and the remedy. With no case it is empty.
+def paragraph($fault; cases; remedy):
+  [cases] as $cases
+  | select($cases != [])
+  | $fault, "  " + $cases[], remedy;
+
+def refusals:
+  paragraph(
+    "The plan would give two customers one SUB-user, and so one address:";
+    doubled_imports | "\(.name | tojson) imports \(.id), which is also \(.holder | tojson)";
+    "Correct the ID in import_ids, or the customer's name, and plan again."
+  ),
+  paragraph(
+    "The plan would import a SUB-user without its key, which would fail every later run:";
+    keyless_imports | "\(.name | tojson) imports \(.id)";
+    "Give its key in TF_VAR_import_keys, and plan again."
+  ),
+  paragraph(
+    "The plan would delete a customer that the portal shows:";
+    shown_removals | select(.shown_as == .name) | "\(.name | tojson) at \(.own)";
+    "Put its line back, or untaint it. If it is to go, retire it and run the pipeline before you remove it."
+  ),
+  paragraph(
+    "The plan would delete a customer that the portal shows under another name:";
+    shown_removals | select(.shown_as != .name) | "\(.name | tojson) at \(.own), shown as \(.shown_as | tojson)";
+    "Withdraw that name, wait for deposits that are on their way, and plan again:",
+    (shown_removals | select(.shown_as != .name) | .shown_as | withdraw_command)
+  ),
+  paragraph(
+    "The plan would replace an address that the portal shows:";
+    displaced | "\(.name | tojson) at \(.others | join(" and ")), in place of \(.own // "one not known yet")";
+    "First check that the backend, the workspace and NETTS_FLEET are this fleet's. Then do one of these, and plan again:",
+    "- Import the SUB-user on show under the same name: see \"Adopt the SUB-users that you have\" in the guide \"Day two\".",
+    "- Withdraw the address, which leaves any money behind:",
+    (displaced.name | withdraw_command),
+    "If state was lost, import the customers that are in no portal too. This lists their entries: sh job.sh leftovers"
+  );
+
+# After a refusal
+
+def withdrawals: changes("terraform_data"; "withdrawal");
+
+# The addresses that the plan would withhold for their keys.
+def withheld_for_their_keys:
+  ([withdrawals | select(.change.after and .change.after.triggers_replace == null) | .index] | as_set) as $is_withheld
+  | subuser_changes
+  | select($is_withheld[.index] and .change.before.key_status != "accepted")
+  | .change.before.deposit_address | strings;
+
+# A line of ADDRESS CUSTOMER for each of those on show. After a rename, the name is the old one.
+def dead_addresses:
+  ([withheld_for_their_keys] | as_set) as $is_dead
+  | withdrawals
+  | {name: .index, shown: .change.before.triggers_replace}
+  | select(.shown and $is_dead[.shown])
+  | "\(.shown) \(.name)";
