@@ -83,6 +83,14 @@ def doubled_imports:
   | ([$shown | names_of($imported.own)] - [$imported.name]) as $in_portal
   | $imported + {holder: ($in_plan + $in_portal | unique[])};
 
+# Each entry of import_ids whose name has another SUB-user in state. Terraform ignores it.
+def late_imports:
+  (variable("import_ids") // {}) as $ids
+  | planned_from
+  | select(.name == "customer" and (.deposed_key | not) and $ids[.index | tostring])
+  | {name: .index, id: ($ids[.index] | tostring | gsub("\\s"; "")), in_state: .values.id}
+  | select(.id != .in_state);
+
 def keyless_imports:
   ([changes("terraform_data"; "stored"), changes("aws_secretsmanager_secret_version"; "key")]
     | map(select(.change.actions != ["delete"]) | .index) | as_set) as $is_stored
@@ -103,6 +111,12 @@ def refusals:
     "The plan would give two customers one SUB-user, and so one address:";
     doubled_imports | "\(.name | tojson) imports \(.id), which is also \(.holder | tojson)";
     "Correct the ID in import_ids, or the customer's name, and plan again."
+  ),
+  paragraph(
+    "The plan would ignore an import, because its name has another SUB-user:";
+    late_imports | "\(.name | tojson) imports \(.id), and state has \(.in_state)";
+    "Keep the key. Follow \"A customer has got a second SUB-user\" in the guide \"Day two\".",
+    "Only if state has the right one, remove that entry of import_ids, and plan again."
   ),
   paragraph(
     "The plan would import a SUB-user without its key, which would fail every later run:";

@@ -181,6 +181,10 @@ func TestQuestionsAboutAPlan(t *testing.T) {
 	oldName := strings.Replace(withdrawal, `{"triggers_replace": null}`, "null", 1)
 	newName := `{"type": "terraform_data", "name": "withdrawal", "index": "market", "change": {"after": {"triggers_replace": null}}}`
 	verifiedName := strings.Replace(newName, "null", `"T1"`, 1)
+	deposed := strings.Replace(kept, `"values"`, `"deposed_key": "00000001", "values"`, 1)
+	importing := func(ids string, changes ...string) json.RawMessage {
+		return withVariable(planOf("true", changes...), "import_ids", ids)
+	}
 	madeIn := func(fleet string) json.RawMessage { return withVariable(planOf("true"), "netts_fleet", fleet) }
 	own, other := new("T1 shop"), new("T2 shop")
 
@@ -209,6 +213,13 @@ func TestQuestionsAboutAPlan(t *testing.T) {
 		"no key, and not stored":   {ask: cases, given: facts{Plan: planOf("true", keyless)}},
 		"a fresh import":           {ask: "is_stale", given: facts{Plan: planOf("true", imported)}, want: []string{"false"}},
 		"a replacement, once more": {ask: "is_stale", given: facts{Plan: planOf("true", replaced), State: stateOf(customerOf("shop", 2, true))}, want: []string{"true"}},
+
+		"a late import":             {ask: cases, given: facts{Plan: importing(`{"shop": 9000000000002}`, kept)}, want: []string{`  "shop" imports 9000000000002, and state has 1`}},
+		"a late import, as text":    {ask: cases, given: facts{Plan: importing(`{"shop": "2"}`, kept)}, want: []string{`  "shop" imports 2, and state has 1`}},
+		"an import that is done":    {ask: cases, given: facts{Plan: importing(`{"shop": 1}`, kept)}},
+		"the same, as pasted":       {ask: cases, given: facts{Plan: importing(`{"shop": " 1\r\n"}`, kept)}},
+		"an import that is to come": {ask: cases, given: facts{Plan: importing(`{"wallet": "1"}`, imported)}},
+		"beside a deposed one":      {ask: cases, given: facts{Plan: importing(`{"shop": 2}`, changeOf("shop", 2, `"no-op"`, ""), deposed)}},
 
 		"its own fleet":            {ask: why, given: facts{Plan: madeIn(`"staging"`), Fleet: "staging"}},
 		"no fleet on either side":  {ask: why, given: facts{Plan: madeIn(`""`)}},

@@ -204,6 +204,34 @@ func TestImportGivesNoTwoCustomersOneAddress(t *testing.T) {
 	Contains(t, shown.refusedApply(), `which is also "market"`)
 }
 
+// Terraform ignores an import onto a name that state has.
+func TestLateImportIsRefusedAndHasAWayBack(t *testing.T) {
+	t.Parallel()
+	p := newLocalPipeline(t)
+	first := p.CreateOutside()
+	p.deploy("shop")
+	second := p.account("shop")
+	p.Fund(second.ID, "40")
+
+	p = p.withVariables(keysVariable(first))
+	for _, id := range []string{FirstIDText, `"` + FirstIDText + `"`} {
+		p.WriteFile("import.auto.tfvars", "import_ids = { shop = "+id+" }")
+		Contains(t, p.refusedApply(), fmt.Sprintf(`"shop" imports %d, and state has %d`, first.ID, second.ID), `"A customer has got a second SUB-user"`)
+	}
+
+	p.follow("## A customer has got a second SUB-user")
+	p.runJob("plan", 1) // a retry before the line is added deletes nothing
+	p.replaceInFile("terraform.tfvars", "customers = {", "customers = {"+Advised(t, Page(t, dayTwo), `shop_extra = \{.*?\}`)+", ")
+	Contains(t, p.runPipeline(), "1 imported")
+	p.serves("shop")
+	Equal(t, "its SUB-user", p.account("shop").ID, first.ID)
+	Equal(t, "the second one's balance", output[float64](p.workspace, "retired_balances")["shop_extra"], 40)
+	p.Tracks(2)
+
+	p.runPipeline() // an entry that agrees with state stops nothing
+	p.runJob("drift", 0)
+}
+
 func TestCustomerShownUnderAnEarlierNameIsNotDeleted(t *testing.T) {
 	t.Parallel()
 	p := sealedShop(t, "retired = true")
