@@ -146,19 +146,16 @@ def refusals:
 
 # After a refusal
 
-def withdrawals: changes("terraform_data"; "withdrawal");
+# Each name that may show the address: any that the portal lists it under, and any that state has
+# published it under, as before a rename.
+def names_that_may_show($address):
+  (select(.portal) | shown_addresses | names_of($address)),
+  (changes("terraform_data"; "withdrawal") | select(.change.before.triggers_replace == $address) | .index);
 
-# The addresses that the plan would withhold for their keys.
-def withheld_for_their_keys:
-  ([withdrawals | select(.change.after and .change.after.triggers_replace == null) | .index] | as_set) as $is_withheld
-  | subuser_changes
-  | select($is_withheld[.index] and .change.before.key_status != "accepted")
-  | .change.before.deposit_address | strings;
-
-# A line of ADDRESS CUSTOMER for each of those on show. After a rename, the name is the old one.
+# Lines of ADDRESS CUSTOMER, for each SUB-user whose key the plan has found refused.
 def dead_addresses:
-  ([withheld_for_their_keys] | as_set) as $is_dead
-  | withdrawals
-  | {name: .index, shown: .change.before.triggers_replace}
-  | select(.shown and $is_dead[.shown])
-  | "\(.shown) \(.name)";
+  (variable("verified_by_hand") // [] | map(tostring) | as_set) as $is_verified
+  | (subuser_changes | select(.change.before.key_status == "refused" and ($is_verified[.index] | not))) as $dead
+  | ($dead.change.before.deposit_address | strings) as $address
+  | [$dead.index, names_that_may_show($address)]
+  | "\($address) \(unique[])";

@@ -42,11 +42,15 @@ refuse() {
   exit 1
 }
 
-# No refusal holds up a withdrawal. State learns of it in the next run that goes through.
+# The address of a refused key does not wait for a plan that goes through, though state learns of
+# its withdrawal only then. Any other does, such as a retired customer's.
 withdraw_dead_addresses() {
   ask dead_addresses | while IFS= read -r line; do
     address=${line%% *} name=${line#* }
-    say "Netts refuses the key of \"$name\", so its address is withdrawn all the same."
-    sh step.sh withdraw "$name" "$address" </dev/null || true # it has said why, and others wait
+    if sh step.sh withdraw "$name" "$address" </dev/null; then
+      say "\"$name\" no longer shows $address, whose key is refused."
+    else
+      say "\"$name\" may still show $address, whose key is refused: it could not be withdrawn. Mend portal.sh, and run this job again."
+    fi
   done
 }

@@ -176,11 +176,12 @@ func TestQuestionsAboutAPlan(t *testing.T) {
 	stored := `{"type": "terraform_data", "name": "stored", "index": "wallet", "change": {"actions": ["create"]}}`
 	refused := strings.ReplaceAll(kept, "accepted", "refused")
 	withdrawal := `{"type": "terraform_data", "name": "withdrawal", "index": "shop", "change": {"before": {"triggers_replace": "T1"}, "after": {"triggers_replace": null}}}`
-	verified := strings.Replace(withdrawal, "null", `"T1"`, 1)
+	withheld := strings.Replace(withdrawal, `"T1"`, "null", 1)
 	renamed := strings.ReplaceAll(refused, "shop", "market")
-	oldName := strings.Replace(withdrawal, `{"triggers_replace": null}`, "null", 1)
-	newName := `{"type": "terraform_data", "name": "withdrawal", "index": "market", "change": {"after": {"triggers_replace": null}}}`
-	verifiedName := strings.Replace(newName, "null", `"T1"`, 1)
+	removed := strings.Replace(refused, "no-op", "delete", 1)
+	verified := func(name string, changes ...string) json.RawMessage {
+		return withVariable(planOf("true", changes...), "verified_by_hand", `["`+name+`"]`)
+	}
 	deposed := strings.Replace(kept, `"values"`, `"deposed_key": "00000001", "values"`, 1)
 	importing := func(ids string, changes ...string) json.RawMessage {
 		return withVariable(planOf("true", changes...), "import_ids", ids)
@@ -229,11 +230,14 @@ func TestQuestionsAboutAPlan(t *testing.T) {
 		"made with no fleet":       {ask: why, given: facts{Plan: madeIn(`""`), Fleet: "staging"}, want: []string{"for"}},
 		"no change, another state": {ask: why, given: facts{Plan: planOf("true", kept)}, want: []string{"from"}},
 
-		"a refused key":        {ask: "dead_addresses", given: facts{Plan: planOf("true", refused, withdrawal)}, want: []string{"T1 shop"}},
-		"verified by hand":     {ask: "dead_addresses", given: facts{Plan: planOf("true", refused, verified)}},
-		"refused and renamed":  {ask: "dead_addresses", given: facts{Plan: planOf("true", renamed, oldName, newName)}, want: []string{"T1 shop"}},
-		"verified and renamed": {ask: "dead_addresses", given: facts{Plan: planOf("true", renamed, oldName, verifiedName)}},
-		"no longer in state":   {ask: "dead_addresses", given: facts{Plan: planOf("true", created, withdrawal)}},
-		"only retired":         {ask: "dead_addresses", given: facts{Plan: planOf("true", kept, withdrawal)}},
+		"a refused key":            {ask: "dead_addresses", given: facts{Plan: planOf("true", refused, withdrawal), Portal: own}, want: []string{"T1 shop"}},
+		"withheld already":         {ask: "dead_addresses", given: facts{Plan: planOf("true", refused, withheld)}, want: []string{"T1 shop"}},
+		"refused and removed":      {ask: "dead_addresses", given: facts{Plan: planOf("true", removed, withdrawal)}, want: []string{"T1 shop"}},
+		"verified by hand":         {ask: "dead_addresses", given: facts{Plan: verified("shop", refused, withdrawal)}},
+		"refused and renamed":      {ask: "dead_addresses", given: facts{Plan: planOf("true", renamed, withdrawal)}, want: []string{"T1 market", "T1 shop"}},
+		"shown under another name": {ask: "dead_addresses", given: facts{Plan: planOf("true", refused), Portal: new("T1 old\nT2 wallet")}, want: []string{"T1 old", "T1 shop"}},
+		"verified and renamed":     {ask: "dead_addresses", given: facts{Plan: verified("market", renamed, withdrawal)}},
+		"no longer in state":       {ask: "dead_addresses", given: facts{Plan: planOf("true", created, withdrawal)}},
+		"only retired":             {ask: "dead_addresses", given: facts{Plan: planOf("true", kept, withdrawal)}},
 	})
 }

@@ -172,19 +172,6 @@ func TestRemovalNeedsTheList(t *testing.T) {
 	Equal(t, "DELETEs", p.Count(Delete), 0)
 }
 
-func TestRefusalHoldsUpNoDeadAddress(t *testing.T) {
-	t.Parallel()
-	p := newLocalPipeline(t)
-	p.deploy("exchange", "the shop", "old")
-	p.DeleteOutside(p.account("the shop").ID)
-	p.DeleteOutside(p.account("old").ID)
-	p.Script("portal.sh", "publish", "wallet", "TOTHER")
-	p.setCustomers("exchange", "the shop", "renamed", "wallet")
-	p.WriteFile("moved.tf", "moved {\n from = netts_subuser.customer[\"old\"]\n to = netts_subuser.customer[\"renamed\"]\n}")
-	Contains(t, p.failedRun(), "Nothing was applied", "withdrawn all the same")
-	Equal(t, "the portal", p.Script("portal.sh", "list"), "TOTHER wallet\n"+addressOf(p.account("exchange"))+" exchange\n")
-}
-
 func TestImportGivesNoTwoCustomersOneAddress(t *testing.T) {
 	t.Parallel()
 	p := newLocalPipeline(t)
