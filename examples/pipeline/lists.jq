@@ -2,7 +2,7 @@
 # state and plan, as the CLI prints them, and portal and store, each the text of a script's list.
 # One that has not been read is null. All three files keep to jq 1.5, and share their names.
 
-def is_address: test("^T[A-Za-z0-9-]+$");
+def is_address: test("^T[A-Za-z0-9-]{33}$");
 
 def withdraw_command: "  sh portal.sh withdraw \(@sh)";
 

@@ -51,7 +51,7 @@ look() {
   '') finding=nothing ;;
   "$own") finding=own ;;
   *[!A-Za-z0-9-]*) ;;
-  T?*) finding=another ;;
+  T*) [ ${#shown} != 34 ] || finding=another ;; # the length of an address, and not of "Throttled"
   esac
 }
 

@@ -15,14 +15,14 @@ func TestAnotherAddressStaysUntilAPersonDecides(t *testing.T) {
 	p := newLocalPipeline(t)
 	p.deploy("shop")
 	own := p.inPortal("shop")
-	p.Script("portal.sh", "publish", "shop", "TOTHER")
+	p.Script("portal.sh", "publish", "shop", foreignAddress)
 	p.setCustomers("shop", "wallet")
 	for range 2 {
-		Contains(t, p.runJob("plan", 0), `The portal shows TOTHER for "shop", whose own address is `+own)
-		Contains(t, p.runJob("apply", 1), "TOTHER", own, "The portal shows another address")
-		Equal(t, "the address", p.inPortal("shop"), "TOTHER")
+		Contains(t, p.runJob("plan", 0), `The portal shows `+foreignAddress+` for "shop", whose own address is `+own)
+		Contains(t, p.runJob("apply", 1), foreignAddress, own, "The portal shows another address")
+		Equal(t, "the address", p.inPortal("shop"), foreignAddress)
 		p.serves("wallet")
-		Contains(t, p.runJob("drift", 2), "TOTHER", own)
+		Contains(t, p.runJob("drift", 2), foreignAddress, own)
 	}
 
 	p.follow("**If state's address is the right one,**")
@@ -109,8 +109,8 @@ func TestRemovalOfARetiredCustomerLeavesAnotherAddress(t *testing.T) {
 	t.Parallel()
 	w := storedFleet(t).with("TF_VAR_customers={shop={retired=true}}")
 	w.OK("apply")
-	w.Script("portal.sh", "publish", "shop", "TOTHER")
-	Contains(t, w.with("TF_VAR_customers={}").OK("apply"), "TOTHER", "It was left as it is")
-	Equal(t, "the address", w.inPortal("shop"), "TOTHER")
+	w.Script("portal.sh", "publish", "shop", foreignAddress)
+	Contains(t, w.with("TF_VAR_customers={}").OK("apply"), foreignAddress, "It was left as it is")
+	Equal(t, "the address", w.inPortal("shop"), foreignAddress)
 	w.Tracks(0)
 }

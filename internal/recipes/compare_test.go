@@ -28,12 +28,12 @@ func TestOddNamesAreServedAndMended(t *testing.T) {
 
 	for _, name := range names {
 		p.Script("portal.sh", "publish", name, "None")
-		p.Script("portal.sh", "publish", name+"2", "TSTRAY")
+		p.Script("portal.sh", "publish", name+"2", foreignAddress)
 	}
 	p.withdrawAsAdvised(p.runJob("drift", 2))
 	p.runPipeline()
 	p.runJob("drift", 0)
-	Lacks(t, p.Script("portal.sh", "list"), "None", "TSTRAY")
+	Lacks(t, p.Script("portal.sh", "list"), "None", foreignAddress)
 	p.Tracks(len(names))
 }
 
@@ -76,9 +76,9 @@ func TestDriftJobFindsADifferenceOutsideItsTarget(t *testing.T) {
 	t.Parallel()
 	p := newLocalPipeline(t)
 	p.deploy("exchange", "shop")
-	p.Script("portal.sh", "publish", "shop", "TOTHER")
+	p.Script("portal.sh", "publish", "shop", foreignAddress)
 	targeted := p.withVariables(`TF_CLI_ARGS_plan=-target='netts_subuser.customer["exchange"]'`)
-	Contains(t, targeted.runJob("drift", 2), "No changes.", `The portal shows TOTHER for "shop"`)
+	Contains(t, targeted.runJob("drift", 2), "No changes.", `The portal shows `+foreignAddress+` for "shop"`)
 }
 
 func TestJobsRefuseAFlag(t *testing.T) {
@@ -110,7 +110,7 @@ func TestLinesAroundTheJSONAreDropped(t *testing.T) {
 	p.runJob("drift", 0)
 	Equal(t, "leftovers", p.Shell("sh job.sh leftovers 2>/dev/null"), "")
 
-	p.Script("portal.sh", "publish", "wallet", "TOTHER")
+	p.Script("portal.sh", "publish", "wallet", foreignAddress)
 	p.setCustomers("exchange", "shop", "wallet")
 	Contains(t, p.refusedApply(), "would replace an address")
 }
@@ -324,10 +324,10 @@ func TestReleasedCopyWorksAndTakesTheNewFiles(t *testing.T) {
 		p.runJob("drift", 0)
 
 		// Older state has no input, so a withdrawal knows its address by its trigger, or not at all.
-		p.Script("portal.sh", "publish", "exchange", "TOTHER")
+		p.Script("portal.sh", "publish", "exchange", foreignAddress)
 		p.MoveWhitelistOf(p.account("exchange"))
 		p.WriteFile("terraform.tfvars", "customers = {"+stay+"}")
 		Contains(t, p.failedRun(), `terraform_data.withdrawal["old"]: Destruction complete`)
-		Equal(t, "another's address", p.inPortal("exchange"), "TOTHER")
+		Equal(t, "another's address", p.inPortal("exchange"), foreignAddress)
 	})
 }

@@ -128,6 +128,9 @@ func (w *workspace) subUser(id int64) sandbox.Account {
 	return sandbox.Account{}
 }
 
+// foreignAddress has the form of an address, and is no SUB-user's.
+const foreignAddress = "TFOREIGN-0000000000000000000000000"
+
 func addressOf(user sandbox.Account) string { return fmt.Sprintf("TSANDBOX-DO-NOT-PAY-%014d", user.ID) }
 
 // owner is the SUB-user that an address belongs to. It is the zero value if there is none.

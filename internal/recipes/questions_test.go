@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -29,7 +30,17 @@ func (f facts) variables(t *testing.T) []string {
 	Must(t, err)
 	store, err := json.Marshal(f.Store)
 	Must(t, err)
-	return []string{"STATE=" + string(f.State), "PLAN=" + string(f.Plan), "PORTAL=" + string(portal), "STORE=" + string(store), "NETTS_FLEET=" + f.Fleet}
+	return []string{
+		"STATE=" + inFull(f.State), "PLAN=" + inFull(f.Plan), "PORTAL=" + inFull(portal), "STORE=" + inFull(store),
+		"NETTS_FLEET=" + f.Fleet,
+	}
+}
+
+// The tables write an address as T and one digit. padding makes up the rest of its 34 characters.
+const padding = "--------------------------------"
+
+func inFull(text []byte) string {
+	return regexp.MustCompile(`T\d\b`).ReplaceAllString(string(text), "${0}"+padding)
 }
 
 // question has the lines that jq should print, or a part of its error.
@@ -53,7 +64,7 @@ func answerEach(t *testing.T, cases map[string]question) {
 			return
 		}
 		Equal(t, "its error", err, nil)
-		Equal(t, "the answer", strings.TrimSuffix(string(out), "\n"), strings.Join(q.want, "\n"))
+		Equal(t, "the answer", strings.TrimSuffix(strings.ReplaceAll(string(out), padding, ""), "\n"), strings.Join(q.want, "\n"))
 	})
 }
 
@@ -108,7 +119,8 @@ func TestQuestionsAboutState(t *testing.T) {
 		"retired, its own": {ask: both, given: facts{State: retired, Portal: new("T1 shop")}, want: []string{
 			`The portal shows T1 for "shop", where state has published nothing.`, withdraw, publish,
 		}},
-		"no address": {ask: "repairs", given: facts{State: active, Portal: new("None shop")}, want: []string{withdraw, publish}},
+		"no address":                {ask: "repairs", given: facts{State: active, Portal: new("None shop")}, want: []string{withdraw, publish}},
+		"a word that starts with T": {ask: "repairs", given: facts{State: active, Portal: new("Throttled shop")}, want: []string{withdraw, publish}},
 		"a stray": {ask: both + ", stray_commands", given: facts{State: active, Portal: new("T1 shop\nT2 it's")}, want: []string{
 			`The portal shows T2 for "it's", a name that state lacks.`, `  sh portal.sh withdraw 'it'\''s'`,
 		}},
@@ -117,10 +129,11 @@ func TestQuestionsAboutState(t *testing.T) {
 		}},
 		"a module": {ask: "repairs", given: facts{State: inModule, Portal: empty}, want: []string{`-replace=module.a.terraform_data.published["shop"]`}},
 
-		"tabs in the portal": {ask: both, given: facts{State: active, Portal: new("T1 shop\tT2 wallet")}, err: "has a tab"},
-		"tabs in the store":  {ask: "leftovers", given: facts{State: active, Store: new("netts/shop/1\tnetts/gone/2")}, err: "has a tab"},
-		"one word":           {ask: both, given: facts{State: active, Portal: new("T1")}, err: "is not ADDRESS CUSTOMER"},
-		"a tool's error":     {ask: both, given: facts{State: active, Portal: new("An error occurred")}, err: "is not ADDRESS CUSTOMER"},
+		"tabs in the portal":     {ask: both, given: facts{State: active, Portal: new("T1 shop\tT2 wallet")}, err: "has a tab"},
+		"tabs in the store":      {ask: "leftovers", given: facts{State: active, Store: new("netts/shop/1\tnetts/gone/2")}, err: "has a tab"},
+		"one word":               {ask: both, given: facts{State: active, Portal: new("T1")}, err: "is not ADDRESS CUSTOMER"},
+		"one that starts with T": {ask: both, given: facts{State: active, Portal: new("Too many requests")}, err: "is not ADDRESS CUSTOMER"},
+		"a tool's error":         {ask: both, given: facts{State: active, Portal: new("An error occurred")}, err: "is not ADDRESS CUSTOMER"},
 
 		"another place":      {ask: "is_wrong_place", given: facts{State: active, Portal: new("T2 shop"), Store: new("netts/shop/2")}, want: []string{"true"}},
 		"an emptied store":   {ask: "is_wrong_place", given: facts{State: active, Portal: new("T1 renamed"), Store: empty}, want: []string{"false"}},

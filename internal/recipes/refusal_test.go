@@ -17,17 +17,17 @@ func TestRefusalHoldsUpNoDeadAddress(t *testing.T) {
 	p.deploy("exchange", "the shop", "old")
 	p.DeleteOutside(p.account("the shop").ID)
 	p.DeleteOutside(p.account("old").ID)
-	p.Script("portal.sh", "publish", "wallet", "TOTHER")
+	p.Script("portal.sh", "publish", "wallet", foreignAddress)
 	p.setCustomers("exchange", "the shop", "renamed", "wallet")
 	p.WriteFile("moved.tf", "moved {\n from = netts_subuser.customer[\"old\"]\n to = netts_subuser.customer[\"renamed\"]\n}")
 	Contains(t, p.failedRun(), "Nothing was applied", `"the shop" no longer shows`, `"old" no longer shows`)
-	Equal(t, "the portal", p.Script("portal.sh", "list"), "TOTHER wallet\n"+addressOf(p.account("exchange"))+" exchange\n")
+	Equal(t, "the portal", p.Script("portal.sh", "list"), foreignAddress+" wallet\n"+addressOf(p.account("exchange"))+" exchange\n")
 }
 
 // refuseNextPlan adds a customer whose name shows another address.
 func (p *pipeline) refuseNextPlan(customers ...string) {
 	p.t.Helper()
-	p.Script("portal.sh", "publish", "wallet", "TOTHER")
+	p.Script("portal.sh", "publish", "wallet", foreignAddress)
 	p.setCustomers(append(customers, "wallet")...)
 }
 

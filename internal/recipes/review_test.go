@@ -152,9 +152,9 @@ func TestPortalThatCannotListIsAskedAboutEachNewcomer(t *testing.T) {
 		p.serves(" the shop ", "wallet")
 		Contains(t, p.runJob("drift", 1), "has no list, add it")
 
-		p.Script("portal.sh", "publish", " new ", "TOTHER")
+		p.Script("portal.sh", "publish", " new ", foreignAddress)
 		p.setCustomers("exchange", " the shop ", "wallet", " new ")
-		Contains(t, p.failedRun(), "Nothing was applied", `" new " at TOTHER`)
+		Contains(t, p.failedRun(), "Nothing was applied", `" new " at `+foreignAddress)
 		p.intercept("portal.sh", "get", "exit 1")
 		Contains(t, p.runJob("apply", 1), "Nothing was applied", "portal could not be read")
 		Equal(t, "POSTs", p.Count(Post), 3)

@@ -31,9 +31,6 @@ var (
 
 var soakNames = []string{"shop", "shop.", "wallet", `ООО "Ветер"`, "${x}", " padded ", `../a\b`}
 
-// foreignAddress is no SUB-user's.
-const foreignAddress = "TFOREIGN"
-
 // faultyScript goes around the real script. FAULT names a moment and an action, and what happens
 // when they first come in a job.
 const faultyScript = `

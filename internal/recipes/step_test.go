@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	. "terraform-provider-netts/internal/harness"
+	"terraform-provider-netts/internal/sandbox"
 )
 
 // These tests are of step.sh: each step looks before it writes, and reads back what it wrote.
@@ -36,18 +37,20 @@ func TestWhatEachStepDoesWithEachAnswer(t *testing.T) {
 		cases["withhold after "+get] = row{"withhold", "TOWN", get, succeeds, "withdraw"}
 		cases["withdraw after "+get] = row{"withdraw", "TOWN", get, succeeds, "withdraw"}
 	}
-	for _, get := range []string{"echo TOTHER", `printf 'TOTHER-2\r\n'`} {
+	for _, get := range []string{"echo TOTHER", `printf 'TOTHER\r\n'`} {
 		cases["publish after "+get] = row{"publish", "TOWN", get, fails, ""}
 		cases["withhold after "+get] = row{"withhold", "TOWN", get, fails, ""}
 		cases["withdraw after "+get] = row{"withdraw", "TOWN", get, succeeds, ""}
 	}
-	for _, get := range []string{"false", "echo TOWN; false", "echo None", "echo Timed out", "echo TOWN; echo TOWN"} {
+	for _, get := range []string{"false", "echo TOWN; false", "echo None", "echo Timed out", "echo Throttled", "echo TOTHER0", "echo TOTHER | cut -c -33", "echo TOWN; echo TOWN"} {
 		cases["publish after "+get] = row{"publish", "TOWN", get, fails, ""}
 		cases["withhold after "+get] = row{"withhold", "TOWN", get, succeeds, "withdraw"}
 		cases["withdraw after "+get] = row{"withdraw", "TOWN", get, succeeds, "withdraw"}
 	}
 
 	Each(t, cases, func(t *testing.T, c row) {
+		inFull := strings.NewReplacer("TOWN", addressOf(sandbox.Account{ID: FirstID}), "TOTHER", foreignAddress)
+		c.own, c.firstGet = inFull.Replace(c.own), inFull.Replace(c.firstGet)
 		w := repository(t)
 		w.WriteFile("writes", "")
 		w.WriteFile("portal.sh", `[ "$1" = get ] || echo "$1" >>writes`+"\n"+w.ReadFile("portal.sh"))
@@ -55,10 +58,21 @@ func TestWhatEachStepDoesWithEachAnswer(t *testing.T) {
 		out, err := w.Sh("step.sh", c.step, "shop", c.own).CombinedOutput()
 		Equal(t, "it succeeds, with "+string(out), err == nil, c.ok)
 		Equal(t, "its writes", OneLine(w.ReadFile("writes")), c.write)
-		if c.write == "" && strings.Contains(c.firstGet, "TOTHER") {
-			Contains(t, string(out), "TOTHER", c.own, "It was left as it is")
+		if c.write == "" && !strings.Contains(string(out), "no address") {
+			Contains(t, string(out), foreignAddress, c.own, "It was left as it is")
 		}
 	})
+}
+
+func TestWordThatStartsLikeAnAddressHoldsUpNoWithdrawal(t *testing.T) {
+	t.Parallel()
+	p := newLocalPipeline(t)
+	p.deploy("shop")
+	p.DeleteOutside(FirstID)
+	mend := p.intercept("portal.sh", "get", "echo Throttled; exit 0")
+	Contains(t, p.failedRun(), `no address: "Throttled"`)
+	mend()
+	Equal(t, "the dead address", p.inPortal("shop"), "")
 }
 
 func TestPutThatKeepsAnEmptyValuePublishesNothing(t *testing.T) {
