@@ -9,6 +9,7 @@
 if grep -l "$(printf '\r')" "$0" >&2; then echo "has CRLF line ends. Convert it to LF." >&2; exit 1; fi #
 
 set -eu
+set +x # a trace would print state, with its keys
 umask 077 # a saved plan and errored.tfstate hold keys
 export TF_INPUT=0
 

@@ -7,6 +7,7 @@
 #   withdraw CUSTOMER OWN   the same, as a destroy
 #   look CUSTOMER           prints the address on show, or nothing, and fails on any other answer
 set -eu
+set +x # a trace would print the key
 cr=$(printf '\r')
 
 fail() {

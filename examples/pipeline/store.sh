@@ -13,6 +13,7 @@
 # Exit with 0 only once the work is done. If environments share the store, set NETTS_FLEET for each,
 # and make it part of every entry's name.
 set -eu
+set +x # a trace would print the key
 umask 077
 files=${XDG_STATE_HOME:-$HOME/.local/state}/netts # outside the folder, which a checkout can empty
 [ -z "${NETTS_SANDBOX:-}" ] || files=$files/sandbox-${NETTS_ENDPOINT##*:}

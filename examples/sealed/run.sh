@@ -1,4 +1,5 @@
 # In a copy of this folder: terraform-provider-netts sandbox -- sh -e run.sh
+set +x    # a trace would print an identity
 umask 077 # only you may read the files that follow
 
 # Make two identities. Keep the first in your CI's secrets, and the second offline.

@@ -218,7 +218,8 @@ func TestOffboardingAFundedCustomer(t *testing.T) {
 func TestSealedExample(t *testing.T) {
 	t.Parallel()
 	w := example(t, "sealed")
-	out := w.Shell("umask 022 && sh -e run.sh")
+	out := w.Shell("umask 022 && sh -ex run.sh")
+	Lacks(t, out, "AGE-SECRET-KEY")
 	key := w.SubUsers()[0].Key
 	for _, name := range []string{"customer.key", "recovered.key"} {
 		copied, err := os.ReadFile(filepath.Join(w.Dir, name))

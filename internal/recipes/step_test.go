@@ -152,6 +152,23 @@ func TestStoreThatTracesItsCommandsLogsNoKey(t *testing.T) {
 	})
 }
 
+func TestScriptThatIsTracedLogsNoKey(t *testing.T) {
+	Each(t, map[string]string{"dash": "dash -x", "bash": "bash -x"}, func(t *testing.T, traced string) {
+		p := newLocalPipeline(t)
+		p.deploy("shop")
+		outside := p.CreateOutside()
+		p.setCustomers("shop", "wallet")
+		out := p.with(keysVariable(outside), "KEY="+outside.Key, fmt.Sprintf("TF_VAR_import_ids={wallet=%d}", outside.ID)).Shell(`
+			for job in plan apply drift leftovers; do ` + traced + ` job.sh $job; done
+			sed 's/"serial": *[0-9]*/"serial": 99/' terraform.tfstate >errored.tfstate
+			` + traced + ` job.sh save
+			` + traced + ` step.sh store netts/trial/1
+			echo "$KEY" | ` + traced + ` store.sh put netts/trial/2`)
+		Contains(t, out, "+ set", "1 imported")
+		Lacks(t, out, p.AllKeys()...)
+	})
+}
+
 func TestNewCustomerCostsFiveCalls(t *testing.T) {
 	t.Parallel()
 	w := storedFleet(t)
