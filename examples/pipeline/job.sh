@@ -125,6 +125,18 @@ decrypt() (
   json -chdir=rescue state pull
 )
 
+# unsaved_state prints errored.tfstate without the CRs and the byte-order mark that Windows may add.
+unsaved_state() {
+  case $(od -An -N2 -tx1 errored.tfstate | tr -d ' ') in
+  fffe | feff | 7b00 | 007b) fail "errored.tfstate is in UTF-16. Nothing was pushed. Convert it to UTF-8, and save again." ;;
+  esac
+  if grep -q '"encrypted_data"' errored.tfstate; then
+    decrypt
+  else
+    tr -d '\r' <errored.tfstate | sed "1s/^$(printf '\357\273\277')//"
+  fi
+}
+
 # destination names the place that a push would write to.
 destination() {
   backend=$(grep -os '"type": *"[a-z0-9]*"' "${TF_DATA_DIR:-.terraform}/terraform.tfstate" | cut -d '"' -f 4)
@@ -136,11 +148,7 @@ save() {
   [ -e errored.tfstate ] || fail "There is no errored.tfstate to save."
   ls ./*.tf >/dev/null 2>&1 || fail "$PWD has no configuration, so the keys would go to a local" \
     "file. Nothing was pushed. Put errored.tfstate in a checkout of your repository, and save there."
-  if grep -q '"encrypted_data"' errored.tfstate; then
-    unsaved=$(decrypt)
-  else
-    unsaved=$(cat errored.tfstate)
-  fi
+  unsaved=$(unsaved_state)
   case $unsaved in
   *'}') ;;
   *) fail "errored.tfstate is empty or cut off. Nothing was pushed. Move it to a private place," \

@@ -135,6 +135,28 @@ func TestSaveNamesAFileThatIsCutOff(t *testing.T) {
 	p.Tracks(1)
 }
 
+// The file may have been through Windows on its way from the runner.
+func TestSaveOfAFileFromWindows(t *testing.T) {
+	type form struct{ convert, refusal string }
+	const crlf = `awk '{ printf "%s\r\n", $0 }'`
+	Each(t, map[string]form{
+		"CRLF":                {convert: crlf},
+		"a byte-order mark":   {convert: `{ printf '\357\273\277'; ` + crlf + `; }`},
+		"UTF-16":              {convert: crlf + " | iconv -t UTF-16", refusal: "is in UTF-16"},
+		"UTF-16 with no mark": {convert: "iconv -t UTF-16LE", refusal: "is in UTF-16"},
+	}, func(t *testing.T, f form) {
+		p := newPipeline(t)
+		p.failSaveOfShop()
+		p.Shell("mv errored.tfstate whole && cat whole | " + f.convert + " >errored.tfstate")
+		if f.refusal != "" {
+			Contains(t, p.runJob("save", 1), f.refusal, "Nothing was pushed", "UTF-8")
+			p.Shell("iconv -f UTF-16 -t UTF-8 errored.tfstate >whole && mv whole errored.tfstate")
+		}
+		p.runJob("save", 0)
+		p.Tracks(2)
+	})
+}
+
 func TestSaveOfAFirstApply(t *testing.T) {
 	t.Parallel()
 	p := newPipeline(t)
