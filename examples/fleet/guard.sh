@@ -26,3 +26,4 @@ if "$cli" plan -destroy -no-color >plan.log 2>&1; then
 fi
 grep "Error: SUB-user still holds a balance" plan.log
 terraform-provider-netts sandbox delete "$id"
+echo "The guard held: that error is its refusal to delete a SUB-user with 150.5 TRX."

@@ -271,6 +271,12 @@ func TestExamplesOwnTestsLeaveProductionAlone(t *testing.T) {
 	})
 }
 
+func TestGuardScriptEndsBySayingThatTheGuardHeld(t *testing.T) {
+	t.Parallel()
+	out := lines(repository(t).Script("guard.sh"))
+	Contains(t, out[len(out)-1], "The guard held")
+}
+
 // Another account of the sandbox stands in for a real one.
 func TestExamplesOwnTestsCreateNothingOutsideTheSandbox(t *testing.T) {
 	t.Parallel()
