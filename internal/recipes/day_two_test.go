@@ -149,6 +149,21 @@ func TestDayTwoRename(t *testing.T) {
 	Equal(t, "POSTs and DELETEs", p.Count(Post)+p.Count(Delete), 1)
 }
 
+func TestDayTwoRotatedAddress(t *testing.T) {
+	t.Parallel()
+	p := sealedShop(t, "")
+	for range 2 {
+		old := p.inPortal("shop")
+		rotated := strings.TrimSpace(p.Shell("terraform-provider-netts sandbox rotate-address " + FirstIDText))
+		Contains(t, p.runJob("drift", 2), Advised(t, Page(t, dayTwo), `deposit address has changed`), old, rotated)
+		p.runPipeline()
+		Equal(t, "the portal", p.Script("portal.sh", "list"), rotated+" shop\n")
+		p.runJob("drift", 0)
+	}
+	Equal(t, "its SUB-user", p.account("shop").ID, FirstID)
+	p.storeHas(p.subUser(FirstID))
+}
+
 func TestDayTwoRefusedKey(t *testing.T) {
 	type cause struct{ arise, mend func(*pipeline) }
 	Each(t, map[string]cause{
