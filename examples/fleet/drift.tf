@@ -5,6 +5,7 @@ variable "watch" {
 }
 
 # A refresh uses only the customers' keys, so this is what fails the plan if the parent's is revoked.
+# tflint-ignore: terraform_unused_declarations
 data "netts_userinfo" "parent" {
   count = var.watch ? 1 : 0
 }

@@ -1,3 +1,4 @@
+#!/bin/sh
 # terraform-provider-netts sandbox -- sh guard.sh
 set -eu
 : "${NETTS_SANDBOX:?run this as: terraform-provider-netts sandbox -- sh guard.sh}"

@@ -1,7 +1,10 @@
 terraform {
+  required_version = ">= 1.5" # for the check block
+
   required_providers {
     netts = {
-      source = "terraform.local/netts/netts"
+      source  = "terraform.local/netts/netts"
+      version = ">= 0.1"
     }
   }
 }

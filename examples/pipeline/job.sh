@@ -1,3 +1,4 @@
+#!/bin/sh
 # In your configuration's folder: exec sh job.sh plan, apply, drift, refill, leftovers or save
 #
 # This file alone serves a folder with neither store.sh nor portal.sh. Beside either, it loads the
@@ -95,7 +96,8 @@ plan() {
   set -f
   IFS='
 '
-  exec "$cli" plan -lock-timeout=5m "$@" $repairs # one flag to a line
+  # shellcheck disable=SC2086 # split into one flag for each line
+  exec "$cli" plan -lock-timeout=5m "$@" $repairs
 }
 
 drift() {

@@ -1,3 +1,4 @@
+#!/bin/sh
 # Where customers see their addresses. This one keeps files in your home folder: replace it with
 # calls to your portal or parameter store. As a file's name, a customer's can have up to 240 bytes.
 #

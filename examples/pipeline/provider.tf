@@ -1,3 +1,7 @@
+terraform {
+  required_version = ">= 1.10" # for ephemeral values; with OpenTofu, those need 1.11.3
+}
+
 # The provider takes its key, its address and its identities from the NETTS_ variables.
 provider "netts" {
   parent_user_id            = var.netts_account

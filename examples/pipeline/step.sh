@@ -1,3 +1,4 @@
+#!/bin/sh
 # The steps that store.tf and publish.tf take for one customer, under the state's lock. Each reads
 # back what it wrote, and none changes an address that is not its own. You need not edit this file.
 #

@@ -1,3 +1,4 @@
+#!/bin/sh
 # The secret store. This one keeps private files in your home folder: replace it with calls to yours.
 #
 #   put ENTRY   stores the key on standard input as the entry's latest version, and keeps the

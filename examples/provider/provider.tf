@@ -1,4 +1,6 @@
 terraform {
+  required_version = ">= 1.0"
+
   required_providers {
     netts = {
       source  = "terraform.local/netts/netts"

@@ -1,7 +1,10 @@
 terraform {
+  required_version = ">= 1.10" # for the ephemeral resource; with OpenTofu, that needs 1.11.3
+
   required_providers {
     netts = {
-      source = "terraform.local/netts/netts"
+      source  = "terraform.local/netts/netts"
+      version = ">= 0.1"
     }
   }
 }

@@ -1,3 +1,4 @@
+#!/bin/sh
 # In a copy of this folder: terraform-provider-netts sandbox -- sh -e run.sh
 set +x    # a trace would print an identity
 umask 077 # only you may read the files that follow
@@ -6,9 +7,10 @@ umask 077 # only you may read the files that follow
 age-keygen -o ci.key
 age-keygen -o offline.key
 
-export TF_VAR_ci_recipient="$(age-keygen -y ci.key)"
-export TF_VAR_offline_recipient="$(age-keygen -y offline.key)"
-export NETTS_KEY_IDENTITY="$(cat ci.key)"
+TF_VAR_ci_recipient=$(age-keygen -y ci.key)
+TF_VAR_offline_recipient=$(age-keygen -y offline.key)
+NETTS_KEY_IDENTITY=$(cat ci.key)
+export TF_VAR_ci_recipient TF_VAR_offline_recipient NETTS_KEY_IDENTITY
 terraform init
 terraform apply -auto-approve
 
