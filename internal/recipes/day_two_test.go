@@ -52,7 +52,7 @@ func TestDayTwoFromAddingToOffboarding(t *testing.T) {
 	p.runPipeline()
 	Equal(t, "the address", p.inPortal("shop"), "")
 	Contains(t, p.OK("output", "retired_balances"), "150.5")
-	Equal(t, "the key to withdraw with", p.follow("## Offboard a customer") == key, true)
+	Equal(t, "the key to withdraw with", p.follow("## Hand over a key") == key, true)
 	p.Fund(FirstID, "0.5")
 	Contains(t, p.runJob("drift", 2), "retired_balances")
 
@@ -97,7 +97,7 @@ func TestDayTwoAdoptsEveryLeftoverOfALostState(t *testing.T) {
 	p.runPipeline()
 	p.backend.change(func(b *backend) { b.state = nil })
 	Contains(t, p.refusedApply(), "sh job.sh leftovers")
-	adopt := CodeAfter(t, dayTwo, "For the keys of all leftovers") + "sh job.sh plan && sh job.sh apply"
+	adopt := CodeAfter(t, dayTwo, "## Recover from a lost state") + CodeAfter(t, dayTwo, "Export the keys of the lines") + "sh job.sh plan && sh job.sh apply"
 
 	p.WriteFile("terraform.tfvars", fmt.Sprintf(`customers = {%s}
 		import_ids = { "the shop" = %d, old = %d }`, customers, ids["the shop"], ids["old"]))
@@ -110,6 +110,82 @@ func TestDayTwoAdoptsEveryLeftoverOfALostState(t *testing.T) {
 	Contains(t, p.Shell(adopt), "1 imported")
 	p.serves("the shop", "refused")
 	p.Tracks(3)
+}
+
+func TestDayTwoRecoversARenamedCustomerByItsCurrentEntry(t *testing.T) {
+	t.Parallel()
+	p := newPipeline(t)
+	p.deploy("shop")
+	p.WriteFile("moved.tf", CodeAfter(t, everyday, "## Rename a customer"))
+	p.deploy("market")
+	p.ReplaceKey(FirstID)
+	p.withVariables(keysVariable(p.subUser(FirstID))).runPipeline()
+	p.backend.change(func(b *backend) { b.state = nil })
+
+	p.follow("## Recover from a lost state")
+	Equal(t, "the entries", p.ReadFile("leftovers.txt"), "netts/market/"+FirstIDText+"\nnetts/shop/"+FirstIDText+"\n")
+	p.WriteFile("import.auto.tfvars", "import_ids = { market = "+FirstIDText+" }")
+	recovery := CodeAfter(t, dayTwo, "Export the keys of the lines") + "sh job.sh plan && sh job.sh apply"
+	Contains(t, p.Shell(recovery+" || true"), "Could not confirm the key in import_keys")
+	p.WriteFile("leftovers.txt", "netts/market/"+FirstIDText+"\n")
+	Contains(t, p.Shell(recovery), "1 imported")
+	p.serves("market")
+}
+
+func TestDayTwoRecoversACustomerWhoseAddressHasChanged(t *testing.T) {
+	t.Parallel()
+	p := newPipeline(t)
+	p.deploy("shop")
+	p.backend.change(func(b *backend) { b.state = nil })
+	rotated, _ := p.RotateAddress(FirstID)
+
+	p = p.withVariables(keysVariable(p.subUser(FirstID)), "TF_VAR_import_ids={shop="+FirstIDText+"}")
+	out := p.refusedApply()
+	Contains(t, out, "would replace an address", "in place of "+rotated)
+	p.withdrawAsAdvised(out)
+	p.runPipeline()
+	Equal(t, "the address", p.inPortal("shop"), rotated)
+	p.Tracks(1)
+}
+
+func TestDayTwoChangeOfBackend(t *testing.T) {
+	t.Parallel()
+	runner := newPipeline(t)
+	runner.deploy("shop")
+	laptop := runner.checkout()
+	laptop.setCustomers("shop")
+	laptop.OK("init")
+	stale := runner.checkout()
+	stale.setCustomers("shop")
+	stale.OK("init")
+
+	laptop.useBackend()
+	migrate := "echo yes | TF_INPUT=1 " + CodeAfter(t, dayTwo, "## Change the backend")
+	laptop.Shell(migrate)
+	laptop.deploy("shop", "wallet")
+	for _, p := range []*pipeline{runner, stale} {
+		p.WriteFile("backend.tf", laptop.ReadFile("backend.tf"))
+		p.setCustomers("shop", "wallet")
+	}
+	Contains(t, runner.runJob("plan", 1), Advised(t, Page(t, dayTwo), `Backend configuration changed`), "-migrate-state")
+	runner.follow("in every other checkout")
+	Contains(t, runner.runJob("plan", 0), "No changes.")
+	laptop.Tracks(2)
+
+	stale.Shell(migrate) // what the page warns of
+	Equal(t, "SUB-users in state after a second migration", len(laptop.Instances(SubUserType)), 1)
+}
+
+func TestDayTwoAccountThatStateHasLearntWrongly(t *testing.T) {
+	t.Parallel()
+	p := newLocalPipeline(t)
+	outside := p.CreateOutside()
+	p.setCustomers("shop")
+	p.inAnotherAccount().importAs("shop", outside)
+	Contains(t, p.runJob("drift", 1), "This fleet is in Netts account")
+	p.Shell(Advised(t, Page(t, dayTwo), `terraform state rm terraform_data\.\w+`))
+	p.runPipeline()
+	p.runJob("drift", 0)
 }
 
 func TestDayTwoInPlaceOfForceDestroy(t *testing.T) {
@@ -140,7 +216,7 @@ func TestDayTwoRename(t *testing.T) {
 	p := sealedShop(t, "production = true")
 	p.replaceInFile("terraform.tfvars", "shop", "market")
 	Contains(t, p.runJob("plan", 1), "is protected from deletion")
-	p.WriteFile("moved.tf", CodeAfter(t, dayTwo, "## Rename a customer"))
+	p.WriteFile("moved.tf", CodeAfter(t, everyday, "## Rename a customer"))
 	p.runPipeline()
 	p.serves("market")
 	Equal(t, "the portal", p.Script("portal.sh", "list"), addressOf(p.subUser(FirstID))+" market\n")

@@ -107,6 +107,28 @@ func TestStagingRefusesProductionsPlan(t *testing.T) {
 	})
 }
 
+func TestEnvironmentsShareTheirMovedBlocks(t *testing.T) {
+	t.Parallel()
+	staging, production := twoEnvironments(t)
+	staging.runPipeline()
+	staging.WriteFile("moved.tf", CodeAfter(t, everyday, "## Rename a customer"))
+	staging.replaceInFile("environments/staging.tfvars", "shop", "market")
+	staging.runPipeline()
+	Contains(t, production.runJob("plan", 1), Advised(t, Page(t, dayTwo), `Moved object still exists`))
+	production.replaceInFile("environments/production.tfvars", "shop", "market")
+	production.runPipeline()
+	production.serves("market")
+}
+
+func TestEnvironmentsShareTheImportsInTerraformTfvars(t *testing.T) {
+	t.Parallel()
+	staging, production := twoEnvironments(t)
+	staging.WriteFile("terraform.tfvars", "import_ids = { shop = "+FirstIDText+" }")
+	production.runPipeline()
+	staging.withVariables(keysVariable(staging.subUser(FirstID))).runPipeline()
+	Equal(t, "staging's SUB-user", staging.account("shop").ID, production.account("shop").ID)
+}
+
 func TestEmptyStatesAreToldApartByTheirFleets(t *testing.T) {
 	t.Parallel()
 	unnamed := newLocalPipeline(t)

@@ -67,7 +67,7 @@ func (w *workspace) useSecretsManager() {
 	w.WriteFile("store.tf", CodeAfter(w.TB, "guides/keys.md", heading))
 	w.WriteFile("aws_override.tf", StoreAsAWS)
 	w.WriteFile("store.sh", AWSAsScript)
-	dependency := Advised(w.TB, Page(w.TB, "guides/keys.md"), `aws_secretsmanager_secret_version\.\w+`)
+	dependency := Advised(w.TB, Page(w.TB, "guides/pipeline.md"), `aws_secretsmanager_secret_version\.\w+`)
 	w.replaceInFile("publish.tf", "terraform_data.stored", dependency)
 }
 

@@ -2,6 +2,7 @@ package recipes
 
 import (
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -50,6 +51,73 @@ func TestLinksLeadSomewhere(t *testing.T) {
 	}
 }
 
+// guidesOf gives the text of each guide in one part of the manual, by its file's name.
+func guidesOf(t *testing.T, part string) map[string]string {
+	t.Helper()
+	files, err := os.ReadDir("../../docs/guides")
+	Must(t, err)
+	guides := map[string]string{}
+	for _, file := range files {
+		if text := Page(t, "guides/"+file.Name()); strings.Contains(text, `subcategory: "`+part) {
+			guides[file.Name()] = text
+		}
+	}
+	return guides
+}
+
+func TestReadmeListsEachGuideInItsPart(t *testing.T) {
+	t.Parallel()
+	_, tables, _ := strings.Cut(Page(t, "../README.md"), "| Provider |")
+	provider, pipeline, _ := strings.Cut(tables, "| The example pipeline |")
+	var all []string
+	for part, table := range map[string]string{"Provider": provider, "The example pipeline": pipeline} {
+		var listed []string
+		for _, match := range regexp.MustCompile(`docs/guides/([\w-]+\.md)`).FindAllStringSubmatch(table, -1) {
+			listed = append(listed, match[1])
+		}
+		Equal(t, part, sorted(listed), sorted(slices.Collect(maps.Keys(guidesOf(t, part)))))
+		all = append(all, listed...)
+	}
+	files, err := os.ReadDir("../../docs/guides")
+	Must(t, err)
+	Equal(t, "guides in a part", len(all), len(files))
+}
+
+func TestProvidersPagesNeedNoPipeline(t *testing.T) {
+	t.Parallel()
+	pages := guidesOf(t, "Provider")
+	Equal(t, "it has the guides", len(pages) > 0, true)
+	for _, name := range []string{"../README.md", "index.md", "resources/subuser.md", "data-sources/userinfo.md", "ephemeral-resources/api_key.md"} {
+		pages[name] = Page(t, name)
+	}
+	for name, text := range pages {
+		Equal(t, "a word of the pipeline's in "+name, regexp.MustCompile(`(job|store|portal)\.sh|retired`).FindString(text), "")
+	}
+}
+
+// Released copies of the scripts cite these titles for good.
+func TestTitlesThatMessagesCiteExist(t *testing.T) {
+	t.Parallel()
+	cited := regexp.MustCompile(`(?:"([^"]+)",? in )?the guide "([^"]+)"`)
+	guides := slices.Collect(maps.Values(guidesOf(t, "")))
+	found := 0
+	for _, pattern := range []string{"../../examples/pipeline/*.*", "testdata/*/*", "../provider/wording_errors.go", "../rescue/state.go"} {
+		files, err := filepath.Glob(pattern)
+		Must(t, err)
+		for _, file := range files {
+			text, _ := os.ReadFile(file) // a folder has none
+			for _, match := range cited.FindAllStringSubmatch(strings.ReplaceAll(string(text), `\"`, `"`), -1) {
+				found++
+				hasBoth := func(guide string) bool {
+					return strings.Contains(guide, "\n# "+match[2]+"\n") && strings.Contains(guide, "# "+match[1])
+				}
+				Equal(t, file+" cites "+match[0]+", which exists", slices.ContainsFunc(guides, hasBoth), true)
+			}
+		}
+	}
+	Equal(t, "it has found some", found > 0, true)
+}
+
 func TestResourcePageKeepsCustomersApart(t *testing.T) {
 	t.Parallel()
 	w := NewWorkspace(t, "", CodeAfter(t, "resources/subuser.md", "Do not use `count`"))
@@ -63,7 +131,7 @@ func TestResourcePageKeepsCustomersApart(t *testing.T) {
 func TestImportRecipe(t *testing.T) {
 	t.Parallel()
 	w := NewWorkspace(t, "", "")
-	recipe := strings.NewReplacer("1234", FirstIDText, "1235", "9000000000002").Replace(CodeAfter(t, "guides/importing.md", "# Importing"))
+	recipe := strings.NewReplacer("1234", FirstIDText, "1235", "9000000000002").Replace(CodeAfter(t, "guides/importing.md", "# Importing") + CodeAfter(t, "guides/importing.md", "Then import each"))
 	Must(t, os.WriteFile(filepath.Join(w.Dir, "main.tf"), []byte(RequiredProviders+recipe), 0o600))
 	w = w.With(fmt.Sprintf(`TF_VAR_import_keys={"9000000000001": %q, "9000000000002": %q}`, w.CreateOutside().Key, w.CreateOutside().Key))
 	w.OK("plan", "-out=saved")
@@ -78,7 +146,7 @@ func TestMovingACustomerBetweenWorkspaces(t *testing.T) {
 	next := old.newCopy().withKeys(shop).with("TF_VAR_customers={shop={}}", fmt.Sprintf("TF_VAR_import_ids={shop=%d}", shop.ID))
 	Contains(t, next.Shell("sh job.sh plan && sh job.sh apply"), "1 imported")
 
-	old.Shell(CodeAfter(t, "guides/rare-cases.md", "## Moving a customer"))
+	old.Shell(CodeAfter(t, "guides/day-two.md", "## Move a customer"))
 	Contains(t, old.with("TF_VAR_customers={exchange={}}").OK("apply"), "0 added, 0 changed, 0 destroyed")
 	next.serves("shop")
 	Equal(t, "POSTs and DELETEs", old.Count(Post)+old.Count(Delete), 2)

@@ -181,7 +181,7 @@ func TestCtrlCThroughTeeSavesEveryKey(t *testing.T) {
 	p.setCustomers(numberedNames(4)...)
 	p.WriteFile("witness.tf", StopWitness)
 	p.runJob("plan", 0)
-	tee := Advised(t, Page(t, "guides/fleets.md"), `tee -\w`)
+	tee := Advised(t, Page(t, "guides/rare-cases.md"), `tee -\w`)
 	p.WriteFile("real.sh", p.ReadFile("job.sh"))
 	p.WriteFile("job.sh", "trap : INT; sh real.sh apply 2>&1 | "+tee+" log")
 

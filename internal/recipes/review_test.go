@@ -72,7 +72,7 @@ func TestShownSubUserIsImportedUnderItsOwnName(t *testing.T) {
 		Contains(t, p.runJob("apply", 1), "Nothing was applied") // the killed job's own plan
 		Contains(t, p.refusedApply(), addressOf(paid))
 
-		entry := p.Shell("(" + CodeAfter(t, dayTwo, "## Adopt the SUB-users") + ") 2>/dev/null")
+		entry := p.Shell("(" + CodeAfter(t, dayTwo, "## Recover from a lost state") + ") 2>/dev/null && cat leftovers.txt")
 		Contains(t, entry, "netts/shop/"+FirstIDText)
 		p.importAs("shop", sandbox.Account{ID: FirstID, Key: strings.TrimSpace(p.Shell("sh store.sh get " + entry))})
 		p.Tracks(1)

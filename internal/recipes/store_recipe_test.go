@@ -175,7 +175,7 @@ func TestWayOverFromSecretsWithoutIDs(t *testing.T) {
 // followerOfWithdrawals stands in for a parameter, and logs each of its destroys.
 func followerOfWithdrawals(t *testing.T) string {
 	t.Helper()
-	trigger := Advised(t, Page(t, "guides/upgrading.md"), `replace_triggered_by = \[.*?\]\]`)
+	trigger := Advised(t, Page(t, "guides/day-two.md"), `replace_triggered_by = \[.*?\]\]`)
 	return `resource "terraform_data" "parameter" {
 		  for_each   = local.deposit_addresses
 		  input      = coalesce(each.value, "none")

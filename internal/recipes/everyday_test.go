@@ -1,0 +1,220 @@
+package recipes
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	. "terraform-provider-netts/internal/harness"
+)
+
+// These tests take the steps of the page of everyday tasks, with none of the pipeline's files.
+
+const everyday = "guides/everyday.md"
+
+// plainUser has applied the page's first block.
+type plainUser struct {
+	*workspace
+	t      *testing.T
+	shopID int64
+}
+
+// customer is one member of the page's output "customers".
+type customer struct {
+	ID        int64  `json:"id"`
+	KeyStatus string `json:"key_status"`
+	Address   string `json:"deposit_address"`
+}
+
+func newPlainUser(t *testing.T) *plainUser {
+	t.Helper()
+	w := NewWorkspace(t, "", "").With("TF_CLI_ARGS=-no-color", "TF_CLI_ARGS_apply=-auto-approve")
+	u := &plainUser{workspace: &workspace{w}, t: t}
+	u.WriteFile("main.tf", RequiredProviders)
+	u.WriteFile("customers.tf", u.block(everyday, "## Add a customer"))
+	u.Shell(u.block(everyday, "}\n```\n"))
+	u.shopID = u.customer("shop").ID
+	return u
+}
+
+func (u *plainUser) customer(name string) customer {
+	u.t.Helper()
+	return output[customer](u.workspace, "customers")[name]
+}
+
+// block is the code that follows words on a page, with the ID of shop.
+func (u *plainUser) block(page, words string) string {
+	u.t.Helper()
+	return strings.ReplaceAll(CodeAfter(u.t, page, words), "1234", fmt.Sprint(u.shopID))
+}
+
+// atNetts runs one of the sandbox's commands for shop.
+func (u *plainUser) atNetts(command string) string {
+	u.t.Helper()
+	return strings.TrimSpace(u.Shell(fmt.Sprint("terraform-provider-netts sandbox ", command, " ", u.shopID)))
+}
+
+// watch adds the page's lines for CI.
+func (u *plainUser) watch() {
+	u.t.Helper()
+	u.WriteFile("watch.tf", u.block(everyday, "## Have CI notice trouble"))
+	u.OK("apply")
+	u.dailyPlan(0)
+}
+
+// dailyPlan checks the exit code of the page's command for CI.
+func (u *plainUser) dailyPlan(wantCode int) string {
+	u.t.Helper()
+	time.Sleep(time.Until(time.Now().Truncate(time.Second).Add(time.Second))) // a plan's time is in whole seconds
+	cmd := u.Sh("-c", u.block(everyday, "have CI run this daily"))
+	out, _ := cmd.CombinedOutput()
+	Equal(u.t, "exit code, with "+string(out), cmd.ProcessState.ExitCode(), wantCode)
+	return string(out)
+}
+
+func TestEverydayAddHandOverAndRename(t *testing.T) {
+	t.Parallel()
+	u := newPlainUser(t)
+	shop := u.subUser(u.shopID)
+	Equal(t, "shop", u.customer("shop"), customer{ID: shop.ID, KeyStatus: "accepted", Address: shop.DepositAddress})
+	key := u.Shell(u.block(everyday, "## Hand over a key"))
+	Contains(t, u.with("NETTS_API_KEY="+key).Shell("terraform-provider-netts doctor"), fmt.Sprint("accepted, for account ", shop.ID))
+
+	u.replaceInFile("customers.tf", "shop ", "market ")
+	Contains(t, u.Fails("apply"), "moved block")
+	u.WriteFile("moved.tf", u.block(everyday, "## Rename a customer"))
+	Contains(t, u.OK("apply"), "0 added, 0 changed, 0 destroyed")
+	u.WriteFile("moved.tf", "")
+	u.EmptyPlan()
+	Equal(t, "the renamed customer's ID", u.customer("market").ID, shop.ID)
+	u.Tracks(2)
+	Equal(t, "POSTs and DELETEs", u.Count(Post)+u.Count(Delete), 2)
+}
+
+func TestEverydayRemoveAFundedCustomer(t *testing.T) {
+	t.Parallel()
+	u := newPlainUser(t)
+	u.watch()
+	u.Fund(u.shopID, "150.5")
+	u.WriteFile("balance.tf", u.block(everyday, "Read the balance"))
+	Advised(t, u.OK("plan"), `balance += 150\.5`)
+	u.WriteFile("balance.tf", "")
+
+	const line = "shop     = { protected = true }"
+	protected := u.ReadFile("customers.tf")
+	withLine := func(text string) { u.WriteFile("customers.tf", strings.Replace(protected, line, text, 1)) }
+	withLine("") // each step that is skipped stops the removal
+	Contains(t, u.Fails("apply"), "is protected from deletion")
+	withLine("shop = { " + Advised(t, Page(t, everyday), `protected = false`) + " }")
+	u.OK("apply")
+	withLine("")
+	Contains(t, u.Fails("apply"), "holds 150.5 TRX")
+	Equal(t, "DELETEs", u.Count(Delete), 0)
+
+	u.Fund(u.shopID, "0.5")
+	Contains(t, u.OK("apply"), "1 destroyed", fmt.Sprintf("was given up: %d, 0.5 TRX", u.shopID))
+	u.Tracks(1)
+	u.dailyPlan(0)
+}
+
+func TestEverydayRefusedKey(t *testing.T) {
+	type cause struct{ arise, mend func(*plainUser) }
+	clearFault := func(u *plainUser) { u.On(Get, nil) }
+	Each(t, map[string]cause{
+		"a firewall": {mend: clearFault, arise: func(u *plainUser) {
+			u.On(Get, WithKey(u.subUser(u.shopID).Key, Answer(403, GatewayPage)))
+			Contains(u.t, u.OK("plan"), Advised(u.t, Page(u.t, everyday), `This may not be [^`+"`"+`]*`))
+		}},
+		"the whitelist": {mend: clearFault, arise: func(u *plainUser) { u.MoveWhitelistOf(u.subUser(u.shopID)) }},
+		"a replaced key": {
+			arise: func(u *plainUser) {
+				u.WriteFile("keys.json", fmt.Sprintf(`{"%d": %q}`, u.shopID, u.atNetts("replace-key")))
+			},
+			mend: func(u *plainUser) {
+				u.WriteFile("import.tf", u.block("guides/importing.md", "# Importing"))
+				out := u.Shell(u.block("guides/importing.md", "## Adding or replacing a key") + "rm keys.json")
+				Contains(u.t, out, "Key in import_keys was adopted", "0 to add, 1 to change")
+			},
+		},
+		"a deletion": {
+			arise: func(u *plainUser) { u.atNetts("delete") },
+			mend:  func(u *plainUser) { u.Shell(Advised(u.t, Page(u.t, everyday), `terraform state rm '.*?'`)) },
+		},
+	}, func(t *testing.T, c cause) {
+		u := newPlainUser(t)
+		u.watch()
+		c.arise(u)
+		Contains(t, u.dailyPlan(2), `shop = "refused at `)
+		Contains(t, u.Shell(u.block(everyday, "## A key is refused")), "Every check held")
+
+		// The alert blocks no other customer, and outlasts the apply.
+		u.replaceInFile("customers.tf", "exchange = {", "wallet = { protected = true }\nexchange = {")
+		u.OK("plan", "-out=saved")
+		Contains(t, u.OK("apply", "saved"), "1 added")
+		u.dailyPlan(2)
+
+		c.mend(u)
+		u.OK("apply")
+		Equal(t, "key_status", u.customer("shop").KeyStatus, "accepted")
+		u.Tracks(3)
+		u.dailyPlan(0)
+	})
+}
+
+func TestEverydayAlertBlocksNoDestroy(t *testing.T) {
+	t.Parallel()
+	u := newPlainUser(t)
+	u.watch()
+	u.replaceInFile("customers.tf", "deletion_protection = each.value.protected", "force_destroy = true")
+	u.OK("apply")
+	u.atNetts("replace-key")
+	u.RotateAddress(u.customer("exchange").ID)
+	u.dailyPlan(2)
+	u.OK("destroy")
+	u.Tracks(0)
+}
+
+func TestEverydayChangedAddress(t *testing.T) {
+	t.Parallel()
+	u := newPlainUser(t)
+	u.watch()
+	old, rotated := u.customer("shop").Address, u.atNetts("rotate-address")
+	for range 2 {
+		Contains(t, u.dailyPlan(2), Advised(t, Page(t, everyday), `SUB-user's deposit address has changed`), old, rotated)
+	}
+	u.Shell(u.block(everyday, "## An address has changed"))
+	Equal(t, "the address", u.customer("shop").Address, rotated)
+	Lacks(t, u.dailyPlan(0), "Warning")
+}
+
+func TestSecretStoreRecipeNeedsNoPipeline(t *testing.T) {
+	t.Parallel()
+	u := newPlainUser(t)
+	u.WriteFile("aws_override.tf", StoreAsAWS)
+	u.WriteFile("secrets.tf", u.block("guides/keys.md", "### AWS Secrets Manager"))
+	u.WriteFile("store.sh", AWSAsScript) // only to read the stand-in
+	u.OK("init")
+	u.OK("apply")
+	Equal(t, "the secret has the key", u.keyInStore("shop") == u.subUser(u.shopID).Key, true)
+
+	u.WriteFile("import.tf", u.block("guides/importing.md", "# Importing"))
+	key := u.atNetts("replace-key")
+	u.withKeys(u.subUser(u.shopID)).OK("apply")
+	Equal(t, "the secret has the adopted key", u.keyInStore("shop") == key, true)
+}
+
+func TestWayBackFromAForgottenImport(t *testing.T) {
+	t.Parallel()
+	u := newPlainUser(t)
+	right := u.CreateOutside()
+	u.WriteFile("import.tf", u.block("guides/importing.md", "# Importing")+
+		fmt.Sprintf("import {\n to = netts_subuser.customer[\"shop\"]\n id = \"%d\"\n}", right.ID))
+	u.withKeys(right).EmptyPlan()
+
+	u.replaceInFile("customers.tf", "exchange = {", "extra = { protected = true }\nexchange = {")
+	u.OK("state", "mv", `netts_subuser.customer["shop"]`, `netts_subuser.customer["extra"]`)
+	Contains(t, u.withKeys(right).OK("apply"), "1 imported, 0 added")
+	Equal(t, "the ID of shop", u.customer("shop").ID, right.ID)
+	u.Tracks(3)
+}
