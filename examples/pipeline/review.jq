@@ -60,6 +60,8 @@ def needs:
 # names_of takes shown_addresses, and gives each name that shows the address.
 def names_of($address): to_entries[] | select(any(.value[]; . == $address)) | .key;
 
+def shown_if_read: if .portal then shown_addresses else {} end;
+
 def displaced:
   select(.portal)
   | shown_addresses as $shown
@@ -76,7 +78,7 @@ def shown_removals:
 # Each import of a SUB-user that has another name, in the plan or in the portal.
 def doubled_imports:
   [planned_from] as $all
-  | (if .portal then shown_addresses else {} end) as $shown
+  | shown_if_read as $shown
   | subuser_changes | select(is_import)
   | {name: .index, address, id: .change.before.id, own: .change.before.deposit_address} as $imported
   | [$all[] | select(.values.id == $imported.id and .address != $imported.address) | .index // .address] as $in_plan
@@ -146,16 +148,15 @@ def refusals:
 
 # After a refusal
 
-# Each name that may show the address: any that the portal lists it under, and any that state has
-# published it under, as before a rename.
-def names_that_may_show($address):
-  (select(.portal) | shown_addresses | names_of($address)),
-  (changes("terraform_data"; "withdrawal") | select(.change.before.triggers_replace == $address) | .index);
+def published_as($address):
+  changes("terraform_data"; "withdrawal") | select(.change.before.triggers_replace == $address) | .index;
 
-# Lines of ADDRESS CUSTOMER, for each SUB-user whose key the plan has found refused.
+# Lines of ADDRESS CUSTOMER, for each SUB-user whose key the plan has found refused. Beside its own
+# name, there is any that shows its address, and any that had it published, as before a rename.
 def dead_addresses:
   (variable("verified_by_hand") // [] | map(tostring) | as_set) as $is_verified
+  | shown_if_read as $shown
   | (subuser_changes | select(.change.before.key_status == "refused" and ($is_verified[.index] | not))) as $dead
   | ($dead.change.before.deposit_address | strings) as $address
-  | [$dead.index, names_that_may_show($address)]
+  | [$dead.index, ($shown | names_of($address)), published_as($address)]
   | "\($address) \(unique[])";
