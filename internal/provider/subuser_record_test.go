@@ -47,7 +47,7 @@ func TestReleasedStateOpensWhole(t *testing.T) {
 func TestRouteIsWrittenAsReleased(t *testing.T) {
 	t.Parallel()
 	w := Applied(t, "", BlockA(""))
-	Equal(t, "record", string(privateKeys(t, w.Only().Private)["record"]),
+	Equal(t, "record", onlyRecord(t, w),
 		fmt.Sprintf(`{"user_id":9000000000001,"accepted_on":"%s/apiv2 from 192.0.2.1","forfeit_trx":"0"}`, w.URL))
 }
 

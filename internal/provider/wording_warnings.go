@@ -43,10 +43,9 @@ var warnings = map[subuser.Event]message{
 	},
 	subuser.KeyMissing: {
 		summary: "SUB-user has no key in state",
-		text: unread +
-			"If you have the key, add it to the provider's import_keys, and the next refresh adopts " +
-			"it. Without it the provider cannot read the balance, so a destroy needs force_destroy, " +
-			strands + ".",
+		text: unread + "If you have the key, add it to the provider's import_keys, and the next " +
+			"refresh adopts it. Without it the provider cannot read the balance, so a destroy needs " +
+			"force_destroy, " + strands + ".",
 	},
 	subuser.KeyAdopted: {
 		summary: "Key in import_keys was adopted",
