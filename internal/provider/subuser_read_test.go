@@ -178,8 +178,8 @@ func TestRefusedKeyAdviceGuessesNothing(t *testing.T) {
 	w := Applied(t, "", BlockA(""))
 	w.On(Get, SubUsersGet(Answer(401, KeyRefusal)))
 	for order, out := range map[string]string{
-		`real_ip to that whitelist.*import_keys.*terraform state rm.*last resort.*force_destroy`: w.EmptyPlan(),
-		`real_ip to that whitelist.*import_keys.*last resort.*force_destroy`:                     w.Fails("destroy", "-refresh=false"),
+		`real_ip to that whitelist.*import_keys\. If deleted, .*terraform state rm.*last resort.*force_destroy`: w.EmptyPlan(),
+		`real_ip to that whitelist.*import_keys.*last resort.*force_destroy`:                                    w.Fails("destroy", "-refresh=false"),
 	} {
 		Contains(t, out, "Its whitelist lacks this address, its key was replaced, or it was deleted: nothing tells which.", "strands whatever it holds")
 		Advised(t, out, order)

@@ -43,14 +43,16 @@ const (
 	ifRenamed = "For a rename, add a moved block. "
 	ifTainted = " If it is tainted or deposed, " + forceByID + " strands whatever it holds."
 	deadKey   = "Its whitelist lacks this address, its key was replaced, or it was deleted: nothing " +
-		"tells which. Add real_ip to that whitelist, or put its current key in import_keys."
+		"tells which. Add real_ip to that whitelist, or its current key to import_keys."
 	// blockedKey takes the place of deadKey after a refusal that is not in Netts' own words.
 	blockedKey = "Check any firewall or gateway, add real_ip to the key's whitelist, or put the " +
 		"current key in import_keys."
-	forgetOrForce = forget + ". The last resort, force_destroy, strands whatever it holds." + keyCommand
-	unread        = "Could not read SUB-user {id}: {cause}.\n\n"
-	seemsDeleted  = "Netts twice refused the key of SUB-user {id}{held}. "
-	mayLive       = "If it may still exist, do not apply, or save its key first. If the key works by " +
+	// ifDeleted has its condition because the key that it saves is of no use once it is replaced.
+	ifDeleted = " If deleted, " + forget + ". The last resort, force_destroy, strands whatever it holds." +
+		keyCommand
+	unread       = "Could not read SUB-user {id}: {cause}.\n\n"
+	seemsDeleted = "Netts twice refused the key of SUB-user {id}{held}. "
+	mayLive      = "If it may still exist, do not apply, or save its key first. If the key works by " +
 		"then, the apply fails and keeps it." + keyCommand
 	willStrand = "SUB-user {id} holds {sum} TRX, and its max_forfeit_trx or force_destroy lets " +
 		"Netts strand that.\n\n"

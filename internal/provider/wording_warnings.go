@@ -34,7 +34,7 @@ var warnings = map[subuser.Event]message{
 	},
 	subuser.KeyRefused: {
 		summary: "Netts refuses a SUB-user's key",
-		text:    unread + deadKey + " Or " + forgetOrForce,
+		text:    unread + deadKey + ifDeleted,
 	},
 	subuser.KeyRefusedAfterLostDelete: {
 		summary: "Netts refuses a SUB-user's key",
@@ -158,7 +158,7 @@ func explainWarning(warning subuser.Warning) message {
 		m.text += " A firewall or gateway may be the cause too."
 	case warning.Event == subuser.KeyRefused && mayBeBlocked(warning.Cause):
 		m.summary += orAGateway
-		m.text = unread + blockedKey + " If it was deleted, " + forgetOrForce
+		m.text = unread + blockedKey + ifDeleted
 	}
 	return m
 }
