@@ -7,6 +7,7 @@ import (
 	"time"
 
 	. "terraform-provider-netts/internal/harness"
+	"terraform-provider-netts/internal/sandbox"
 )
 
 // These tests take the steps of the page of everyday tasks, with none of the pipeline's files.
@@ -134,7 +135,7 @@ func TestEverydayRefusedKey(t *testing.T) {
 			mend: func(u *plainUser) {
 				u.WriteFile("import.tf", u.block("guides/importing.md", "# Importing"))
 				out := u.Shell(u.block("guides/importing.md", "## Adding or replacing a key") + "rm keys.json")
-				Contains(u.t, out, "Key in import_keys was adopted", "0 to add, 1 to change")
+				Contains(u.t, out, "Key in import_keys was adopted", "0 to add, 1 to change", "0 added, 0 changed")
 			},
 		},
 		"a deletion": {
@@ -160,6 +161,38 @@ func TestEverydayRefusedKey(t *testing.T) {
 		u.Tracks(3)
 		u.dailyPlan(0)
 	})
+}
+
+func TestEverydayLastResortReachesOneCustomer(t *testing.T) {
+	t.Parallel()
+	u := newPlainUser(t)
+	u.atNetts("replace-key")
+	u.replaceInFile("customers.tf", "shop     = { protected = true }", "")
+	force := strings.Replace(Advised(t, Page(t, everyday), `NETTS_FORCE_DESTROY_IDS=1234[^`+"`"+`]*`), "1234", fmt.Sprint(u.shopID), 1)
+	Contains(t, u.Shell(force), "0 changed, 1 destroyed")
+	u.Tracks(1)
+}
+
+func TestEverydayOnlyTheDoctorSeesADeadParentKey(t *testing.T) {
+	t.Parallel()
+	u := newPlainUser(t)
+	u.ReplaceKey(sandbox.ParentID)
+	u.dailyPlan(0)
+	Equal(t, "the doctor fails", u.Sh("-c", u.block(everyday, "## A key is refused")).Run() != nil, true)
+}
+
+func TestSavedPlanNeedsTheImportKeysAgain(t *testing.T) {
+	t.Parallel()
+	u := newPlainUser(t)
+	u.WriteFile("import.tf", u.block("guides/importing.md", "# Importing"))
+	u.atNetts("replace-key")
+	withKey := u.withKeys(u.subUser(u.shopID))
+	withKey.OK("plan", "-out=saved")
+	if !u.IsOpenTofu() {
+		Contains(t, u.Fails("apply", "saved"), "No value for required variable")
+	}
+	withKey.OK("apply", "saved")
+	Lacks(t, u.EmptyPlan(), "Warning")
 }
 
 func TestEverydayAlertBlocksNoDestroy(t *testing.T) {
