@@ -127,7 +127,8 @@ decrypt() (
   json -chdir=rescue state pull
 )
 
-# unsaved_state prints errored.tfstate without the CRs and the byte-order mark that Windows may add.
+# unsaved_state prints errored.tfstate without the byte-order mark and the line ends that Windows or
+# an editor may add.
 unsaved_state() {
   case $(od -An -N2 -tx1 errored.tfstate | tr -d ' ') in
   fffe | feff | 7b00 | 007b) fail "errored.tfstate is in UTF-16. Nothing was pushed. Convert it to UTF-8, and save again." ;;
@@ -135,7 +136,7 @@ unsaved_state() {
   if grep -q '"encrypted_data"' errored.tfstate; then
     decrypt
   else
-    tr -d '\r' <errored.tfstate | sed "1s/^$(printf '\357\273\277')//"
+    sed -e "1s/^$(printf '\357\273\277')//" -e 's/[[:space:]]*$//' errored.tfstate
   fi
 }
 

@@ -142,6 +142,7 @@ func TestSaveOfAFileFromWindows(t *testing.T) {
 	Each(t, map[string]form{
 		"CRLF":                {convert: crlf},
 		"a byte-order mark":   {convert: `{ printf '\357\273\277'; ` + crlf + `; }`},
+		"spaces at its end":   {convert: `{ cat; echo ' '; }`},
 		"UTF-16":              {convert: crlf + " | iconv -t UTF-16", refusal: "is in UTF-16"},
 		"UTF-16 with no mark": {convert: "iconv -t UTF-16LE", refusal: "is in UTF-16"},
 	}, func(t *testing.T, f form) {
