@@ -153,10 +153,12 @@ def published_as($address):
 
 # Lines of ADDRESS CUSTOMER, for each SUB-user whose key the plan has found refused. Beside its own
 # name, there is any that shows its address, and any that had it published, as before a rename.
+# This goes by the prior state, since the change of a removed one lacks the refresh in Terraform 1.11.
 def dead_addresses:
   (variable("verified_by_hand") // [] | map(tostring) | as_set) as $is_verified
   | shown_if_read as $shown
-  | (subuser_changes | select(.change.before.key_status == "refused" and ($is_verified[.index] | not))) as $dead
-  | ($dead.change.before.deposit_address | strings) as $address
+  | (planned_from | select(.name == "customer" and .values.key_status == "refused")) as $dead
+  | select($is_verified[$dead.index] | not)
+  | ($dead.values.deposit_address | strings) as $address
   | [$dead.index, ($shown | names_of($address)), published_as($address)]
   | "\($address) \(unique[])";

@@ -192,6 +192,7 @@ func TestQuestionsAboutAPlan(t *testing.T) {
 	withheld := strings.Replace(withdrawal, `"T1"`, "null", 1)
 	renamed := strings.ReplaceAll(refused, "shop", "market")
 	removed := strings.Replace(refused, "no-op", "delete", 1)
+	refusedInPriorStateAlone := strings.Replace(deleted, "accepted", "refused", 1)
 	verified := func(name string, changes ...string) json.RawMessage {
 		return withVariable(planOf("true", changes...), "verified_by_hand", `["`+name+`"]`)
 	}
@@ -246,6 +247,7 @@ func TestQuestionsAboutAPlan(t *testing.T) {
 		"a refused key":            {ask: "dead_addresses", given: facts{Plan: planOf("true", refused, withdrawal), Portal: own}, want: []string{"T1 shop"}},
 		"withheld already":         {ask: "dead_addresses", given: facts{Plan: planOf("true", refused, withheld)}, want: []string{"T1 shop"}},
 		"refused and removed":      {ask: "dead_addresses", given: facts{Plan: planOf("true", removed, withdrawal)}, want: []string{"T1 shop"}},
+		"the same, in 1.11.4":      {ask: "dead_addresses", given: facts{Plan: planOf("true", refusedInPriorStateAlone, withdrawal)}, want: []string{"T1 shop"}},
 		"verified by hand":         {ask: "dead_addresses", given: facts{Plan: verified("shop", refused, withdrawal)}},
 		"refused and renamed":      {ask: "dead_addresses", given: facts{Plan: planOf("true", renamed, withdrawal)}, want: []string{"T1 market", "T1 shop"}},
 		"shown under another name": {ask: "dead_addresses", given: facts{Plan: planOf("true", refused), Portal: new("T1 old\nT2 wallet")}, want: []string{"T1 old", "T1 shop"}},

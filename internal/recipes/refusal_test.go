@@ -92,3 +92,13 @@ func TestRefusalLeavesAnAddressThatIsVerifiedByHand(t *testing.T) {
 	p.refuseNextPlan("shop")
 	p.refusedApply()
 }
+
+func TestRefusalLeavesAnAddressThatIsVerifiedUnderItsNewName(t *testing.T) {
+	t.Parallel()
+	p := newLocalPipeline(t).withVariables(`TF_VAR_verified_by_hand=["market"]`)
+	p.deploy("shop")
+	p.MoveWhitelist()
+	p.refuseNextPlan("market")
+	p.WriteFile("moved.tf", "moved {\n from = netts_subuser.customer[\"shop\"]\n to = netts_subuser.customer[\"market\"]\n}")
+	p.refusedApply()
+}
