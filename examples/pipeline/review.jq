@@ -38,13 +38,25 @@ def arrivals:
   | select(any(.change.actions[]; . == "create") or is_import or .previous_address)
   | {name: .index, own: .change.before.deposit_address};
 
+# The address of each SUB-user by its ID, as the plan's refresh found it.
+def refreshed_addresses:
+  reduce planned_from.values as $subuser ({}; .[$subuser.id | tostring] = $subuser.deposit_address);
+
+# The address that the last apply gave the portal for each name.
+def published_addresses:
+  reduce changes("terraform_data"; "withdrawal") as $step ({}; .[$step.index] = $step.change.before.triggers_replace);
+
 # State protects a customer only once an apply has saved that, so retire_first is checked here too.
+# After a rotation the portal may show either address. A deposed SUB-user has passed its name on.
 def removals:
   (variable("retire_first") | tostring) as $retire_first
   | select($retire_first == "true" or $retire_first == "1")
+  | refreshed_addresses as $refreshed
+  | published_addresses as $published
   | subuser_changes
   | select(any(.change.actions[]; . == "delete"))
-  | {name: .index, own: .change.before.deposit_address};
+  | [$refreshed[.change.before.id | tostring], (select(.deposed | not) | $published[.index] | strings)] as $addresses
+  | {name: .index, own: ($addresses | unique[])};
 
 # A plan that failed is saved too, and nothing in it can be trusted: it may be another account's.
 def needs:

@@ -193,6 +193,9 @@ func TestQuestionsAboutAPlan(t *testing.T) {
 	renamed := strings.ReplaceAll(refused, "shop", "market")
 	removed := strings.Replace(refused, "no-op", "delete", 1)
 	refusedInPriorStateAlone := strings.Replace(deleted, "accepted", "refused", 1)
+	rotatedAndDeleted := strings.ReplaceAll(deleted, "T1", "T2")
+	rotatedInPriorStateAlone := strings.Replace(deleted, "T1", "T2", 1)
+	deposedAndDeleted := strings.Replace(changeOf("shop", 2, `"delete"`, ""), `"values"`, `"deposed": "00000001", "values"`, 1)
 	verified := func(name string, changes ...string) json.RawMessage {
 		return withVariable(planOf("true", changes...), "verified_by_hand", `["`+name+`"]`)
 	}
@@ -220,6 +223,11 @@ func TestQuestionsAboutAPlan(t *testing.T) {
 		"a delete of the shown":     {ask: cases, given: facts{Plan: planOf("true", deleted), Portal: own}, want: []string{`  "shop" at T1`}},
 		"a delete beside another's": {ask: cases, given: facts{Plan: planOf("true", deleted), Portal: other}},
 		"a delete of the renamed":   {ask: cases, given: facts{Plan: planOf("true", deleted), Portal: new("T1 old")}, want: []string{`  "shop" at T1, shown as "old"`, "  sh portal.sh withdraw 'old'"}},
+
+		"rotated, the old one shown": {ask: cases, given: facts{Plan: planOf("true", rotatedAndDeleted, withdrawal), Portal: own}, want: []string{`  "shop" at T1`}},
+		"rotated, the new one shown": {ask: cases, given: facts{Plan: planOf("true", rotatedInPriorStateAlone, withdrawal), Portal: other}, want: []string{`  "shop" at T2`}},
+		"not rotated, named once":    {ask: cases, given: facts{Plan: planOf("true", deleted, withdrawal), Portal: own}, want: []string{`  "shop" at T1`}},
+		"deposed, its heir shown":    {ask: cases, given: facts{Plan: planOf("true", kept, deposedAndDeleted, withdrawal), Portal: own}},
 
 		"an ID twice":              {ask: cases, given: facts{Plan: planOf("true", kept, imported)}, want: []string{`  "wallet" imports 1, which is also "shop"`}},
 		"an ID twice, and shown":   {ask: cases, given: facts{Plan: planOf("true", kept, imported), Portal: own}, want: []string{`  "wallet" imports 1, which is also "shop"`}},

@@ -141,6 +141,28 @@ func TestShownCustomerIsNotRemovedBeforeStateProtectsIt(t *testing.T) {
 	})
 }
 
+func TestShownCustomerIsNotRemovedOnceItsAddressIsRotated(t *testing.T) {
+	Each(t, map[string]func(p *pipeline, rotated string){
+		"the old one is on show":    func(*pipeline, string) {},
+		"the same, after a refresh": func(p *pipeline, _ string) { p.OK("apply", "-refresh-only") },
+		"the new one is on show":    func(p *pipeline, rotated string) { p.Script("portal.sh", "publish", "shop", rotated) },
+	}, func(t *testing.T, then func(*pipeline, string)) {
+		p := newLocalPipeline(t)
+		unprotected := p.withVariables(anyOrder)
+		unprotected.deploy("shop")
+		rotated, _ := p.RotateAddress(FirstID)
+		then(unprotected, rotated)
+		p.setCustomers()
+		Contains(t, p.refusedApply(), `"shop" at `+p.inPortal("shop"), "retire it")
+
+		p.setShop("retired = true")
+		p.runPipeline()
+		p.deploy()
+		p.Tracks(0)
+		Equal(t, "the portal", p.Script("portal.sh", "list"), "")
+	})
+}
+
 func TestPortalThatCannotListIsAskedAboutEachNewcomer(t *testing.T) {
 	Each(t, map[string]string{"it fails": "exit 1", "it cannot be parsed": "echo No such path; exit"}, func(t *testing.T, list string) {
 		p := newLocalPipeline(t)
