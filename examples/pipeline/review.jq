@@ -42,9 +42,10 @@ def arrivals:
 def refreshed_addresses:
   reduce planned_from.values as $subuser ({}; .[$subuser.id | tostring] = $subuser.deposit_address);
 
-# The address that the last apply gave the portal for each name.
+# What the last apply gave the portal, as a list for each name, like shown_addresses.
 def published_addresses:
-  reduce changes("terraform_data"; "withdrawal") as $step ({}; .[$step.index] = $step.change.before.triggers_replace);
+  reduce changes("terraform_data"; "withdrawal") as $step ({};
+    .[$step.index] += [$step.change.before.triggers_replace | strings]);
 
 # State protects a customer only once an apply has saved that, so retire_first is checked here too.
 # After a rotation the portal may show either address. A deposed SUB-user has passed its name on.
@@ -55,7 +56,7 @@ def removals:
   | published_addresses as $published
   | subuser_changes
   | select(any(.change.actions[]; . == "delete"))
-  | [$refreshed[.change.before.id | tostring], (select(.deposed | not) | $published[.index] | strings)] as $addresses
+  | [$refreshed[.change.before.id | tostring], (select(.deposed | not) | $published[.index][]?)] as $addresses
   | {name: .index, own: ($addresses | unique[])};
 
 # A plan that failed is saved too, and nothing in it can be trusted: it may be another account's.
@@ -69,7 +70,7 @@ def needs:
 
 # What is refused
 
-# names_of takes shown_addresses, and gives each name that shows the address.
+# names_of takes shown_addresses or published_addresses, and gives each name that has the address.
 def names_of($address): to_entries[] | select(any(.value[]; . == $address)) | .key;
 
 def shown_if_read: if .portal then shown_addresses else {} end;
@@ -160,17 +161,15 @@ def refusals:
 
 # After a refusal
 
-def published_as($address):
-  changes("terraform_data"; "withdrawal") | select(.change.before.triggers_replace == $address) | .index;
-
 # Lines of ADDRESS CUSTOMER, for each SUB-user whose key the plan has found refused. Beside its own
 # name, there is any that shows its address, and any that had it published, as before a rename.
 # This goes by the prior state, since the change of a removed one lacks the refresh in Terraform 1.11.
 def dead_addresses:
   (variable("verified_by_hand") // [] | map(tostring) | as_set) as $is_verified
   | shown_if_read as $shown
+  | published_addresses as $published
   | (planned_from | select(.name == "customer" and .values.key_status == "refused")) as $dead
   | select($is_verified[$dead.index] | not)
   | ($dead.values.deposit_address | strings) as $address
-  | [$dead.index, ($shown | names_of($address)), published_as($address)]
+  | [$dead.index, ($shown, $published | names_of($address))]
   | "\($address) \(unique[])";
