@@ -12,13 +12,6 @@ else
 CLI_PATH := $(shell cli=$$(command -v "$(CLI)") && cd "$$(dirname "$$cli")" && echo "$$PWD/$$(basename "$$cli")")
 endif
 
-# The example's jobs need a jq. JQ=pinned builds gojq, as does a machine that has none.
-JQ := $(shell command -v jq >/dev/null || echo pinned)
-ifeq ($(JQ),pinned)
-export PATH := $(BUILD)/pinned:$(PATH)
-JQ_TOOL := .build/pinned/jq
-endif
-
 # A lock file pins the checksum of a version, so each commit needs one version of its own, in any kind of clone.
 # That is 0.TIME.HASH: the commit's time puts versions in order, and seven digits of its hash, in decimal, keep them apart.
 # It is empty if git cannot tell. A build that is never installed then takes any version that the CLIs accept.
@@ -39,7 +32,7 @@ PLUGIN := $(DATA)/plugins/terraform.local/netts/netts/$(VERSION)/$(shell go env 
 ISOLATED := sh .ci/isolated "$(BUILD)/$(NAME)" "$(CLI_PATH)"
 GO_TEST  := TF_ACC_TERRAFORM_PATH="$(CLI_PATH)" go test -count=1 -timeout=60m
 
-.PHONY: build install demo test test-unit testacc soak bench fmt lint vulncheck generate docs check-docs check-examples check-install package release cli version
+.PHONY: build install demo test test-unit testacc bench fmt lint vulncheck generate docs check-docs check-examples check-install package release cli version
 
 build:
 	CGO_ENABLED=0 go build -trimpath -buildvcs=false -ldflags="-s -w -X main.version=$(or $(VERSION),0.1.0)" -o "$(BUILD)/$(NAME)" .
@@ -57,24 +50,21 @@ install: version build
 demo: build cli
 	@$(ISOLATED) sh -c 'cp -R "$$0" demo && cd demo && $(NAME) sandbox -- sh demo.sh' "$(CURDIR)/examples/demo"
 
-test: cli $(JQ_TOOL)
+test: cli
 	$(GO_TEST) -parallel=4 $(TESTFLAGS) $(or $(PACKAGES),./...)
+	@test -n "$$TEST_VAULT_MIRROR" || echo "TEST_VAULT_MIRROR is not set, so the fleet example was tested without vault.tf."
 
 # The tests that need no CLI. Each acceptance test needs one.
-test-unit: $(JQ_TOOL)
+test-unit:
 	go test -short $(TESTFLAGS) $$(go list ./... | grep -v /internal/acceptance)
 
 # The acceptance tests, on the account in the NETTS_ variables. "make test" runs them on a sandbox.
 testacc: cli
 	@$(GO_TEST) -v -run='^TestAcc' ./internal/acceptance $(TESTFLAGS) -account
 
-# The repository to copy, under random edits and faults. "make test" takes a few steps of it.
-soak: cli $(JQ_TOOL)
-	$(GO_TEST) -timeout=0 -v -run='^TestSoak$$' ./internal/recipes -soak.seed=$(or $(SEED),1) -soak.steps=$(or $(STEPS),100)
-
-bench: cli $(JQ_TOOL)
+bench: cli
 	@CHECKPOINT_DISABLE=1 "$(CLI_PATH)" -version 2>/dev/null | head -n 2
-	@$(GO_TEST) -run='^$$' -bench=. -benchtime=1x -p=1 ./internal/provider ./internal/recipes
+	@$(GO_TEST) -run='^$$' -bench=. -benchtime=1x ./internal/provider
 
 fmt: cli
 	gofmt -s -w main.go internal
@@ -103,11 +93,10 @@ check-docs:
 	$(MAKE) docs DOCS_DIR=.build/docs
 	diff -r docs .build/docs
 
-check-examples: build cli $(JQ_TOOL)
+check-examples: build cli
 	@$(ISOLATED) sh "$(CURDIR)/.ci/check-examples" "$(CURDIR)/examples"
 
-check-install: build package cli $(JQ_TOOL)
-	go -C internal/tools/age build -o "$(BUILD)/age/" tool
+check-install: build package cli
 	@$(ISOLATED) sh "$(CURDIR)/.ci/check-install" "$(CURDIR)" $(VERSION) "$$(go env GOMODCACHE)" "$$(go env GOCACHE)"
 
 package: version .build/goreleaser
@@ -125,9 +114,6 @@ version:
 
 cli: $(CLI_TOOL)
 	@test -x "$(CLI_PATH)" || { echo "CLI=$(CLI) is not a command here." >&2; exit 1; }
-
-.build/pinned/jq: internal/tools/gojq/go.mod
-	go -C internal/tools/gojq build -o "$(CURDIR)/$@" tool
 
 # Each tool is pinned in a module of its own, because their dependencies conflict.
 .build/%: internal/tools/%/go.mod

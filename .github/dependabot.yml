@@ -16,13 +16,12 @@ updates:
       interval: monthly
     allow:
       - { dependency-name: filippo.io/age, dependency-type: all }
-      - { dependency-name: github.com/itchyny/gojq, dependency-type: all }
       - { dependency-name: github.com/golangci/golangci-lint/v2, dependency-type: all }
       - { dependency-name: github.com/goreleaser/goreleaser/v2, dependency-type: all }
       - { dependency-name: golang.org/x/vuln, dependency-type: all }
       - { dependency-name: github.com/hashicorp/terraform-plugin-docs, dependency-type: all }
 
   - package-ecosystem: github-actions
-    directories: ["/", "/examples/pipeline/.github/workflows"]
+    directories: ["/", "/examples/fleet/.github/workflows"]
     schedule:
       interval: weekly

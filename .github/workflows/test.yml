@@ -14,7 +14,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        part: [source, oldest, recommended, opentofu, jq]
+        part: [source, oldest, recommended, opentofu]
     runs-on: ubuntu-latest
     timeout-minutes: 60
     steps:
@@ -25,7 +25,7 @@ jobs:
         with:
           go-version: 1.26.x
           cache-dependency-path: "**/go.sum"
-      - uses: mamba-org/setup-micromamba@v3 # for each version of Terraform, jq and the linters
+      - uses: mamba-org/setup-micromamba@v3 # for each version of Terraform, Vault and the linters
       - run: bash .ci/run ${{ matrix.part }}
 
   vulnerabilities:

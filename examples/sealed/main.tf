@@ -35,6 +35,7 @@ resource "terraform_data" "copy" {
   }
 }
 
+# Whoever reads this output needs an identity to open it.
 output "sealed_key" {
   value     = netts_subuser.customer.api_key
   sensitive = true

@@ -98,12 +98,12 @@ func install(dir string) (err error) {
 
 // isolate replaces every variable that could lead a test away from loopback.
 func isolate(dir string) error {
-	cliConfig, err := WriteCLIConfig(dir)
+	configFile, err := WriteCLIConfig(dir)
 	if err != nil {
 		return err
 	}
 
-	inherited := regexp.MustCompile(`(?i)^(NETTS_|TF_|TOFU_|OTEL_|\w*_PROXY$)`)
+	inherited := regexp.MustCompile(`(?i)^(NETTS_|TF_|TOFU_|OTEL_|VAULT_|XDG_|\w*_PROXY$)`)
 	for _, variable := range os.Environ() {
 		if name, _, _ := strings.Cut(variable, "="); inherited.MatchString(name) {
 			err = errors.Join(err, os.Unsetenv(name))
@@ -115,10 +115,12 @@ func isolate(dir string) error {
 		err = errors.Join(err, os.Setenv("TF_DISABLE_PLUGIN_TLS", "1"))
 	}
 	return errors.Join(err,
+		os.Setenv("HOME", filepath.Join(dir, "home")),
+		os.Mkdir(filepath.Join(dir, "home"), 0o700),
 		os.Setenv("NETTS_SANDBOX", "1"),
 		os.Setenv("GORACE", "halt_on_error=1 atexit_sleep_ms=0"), // the CLI hides a provider's report, but not its death
 		os.Setenv("CHECKPOINT_DISABLE", "1"),
-		os.Setenv("TF_CLI_CONFIG_FILE", cliConfig),
+		os.Setenv("TF_CLI_CONFIG_FILE", configFile),
 		os.Setenv("TF_ACC_TERRAFORM_PATH", cliPath),
 		os.Setenv("TF_ACC_PROVIDER_HOST", "terraform.local"),
 		os.Setenv("TF_ACC_PROVIDER_NAMESPACE", "netts"),
@@ -146,5 +148,21 @@ func PluginPath(mirror string) string {
 // WriteCLIConfig makes mirror the only source of providers.
 func WriteCLIConfig(mirror string) (string, error) {
 	path := filepath.Join(mirror, "cli.tfrc")
-	return path, os.WriteFile(path, fmt.Appendf(nil, "provider_installation {\n filesystem_mirror { path = %q }\n}\n", mirror), 0o600)
+	return path, os.WriteFile(path, cliConfig(mirror), 0o600)
+}
+
+// MoreMirrors gives the variable for a CLI configuration that has these mirrors, beside the provider's.
+func MoreMirrors(tb testing.TB, mirrors ...string) string {
+	tb.Helper()
+	path := filepath.Join(tb.TempDir(), "cli.tfrc")
+	Must(tb, os.WriteFile(path, cliConfig(append(mirrors, filepath.Dir(commandsDir))...), 0o600))
+	return "TF_CLI_CONFIG_FILE=" + path
+}
+
+func cliConfig(mirrors ...string) []byte {
+	config := []byte("provider_installation {\n")
+	for _, mirror := range mirrors {
+		config = fmt.Appendf(config, "  filesystem_mirror { path = %q }\n", mirror)
+	}
+	return append(config, "}\n"...)
 }

@@ -72,6 +72,12 @@ func NewNetts(tb testing.TB, options sandbox.Options) *FakeNetts {
 	return netts
 }
 
+// Variables lead a workspace to this Netts.
+func (f *FakeNetts) Variables(tb testing.TB) []string {
+	tb.Helper()
+	return f.Environment(f.URL)
+}
+
 func (f *FakeNetts) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	body, _ := io.ReadAll(r.Body)
 	r.Body = io.NopCloser(bytes.NewReader(body))

@@ -30,13 +30,6 @@ terraform {
 }
 `
 
-// AWSAsScript takes the place of store.sh, for what people do with the AWS CLI.
-const AWSAsScript = `
-case $1 in
-get) cat "$2/value" ;;
-list) [ ! -e netts ] || find netts -name value | sed 's|/value$||' ;;
-esac`
-
 func reportStoreError(diags *diag.Diagnostics, err error) {
 	if err != nil {
 		diags.AddError("The store failed", err.Error())
@@ -111,7 +104,6 @@ func (awsSecretVersion) Create(ctx context.Context, req resource.CreateRequest, 
 	var folder, value string
 	resp.Diagnostics.Append(req.Config.GetAttribute(ctx, path.Root("secret_id"), &folder)...)
 	resp.Diagnostics.Append(req.Config.GetAttribute(ctx, path.Root("secret_string_wo"), &value)...)
-	time.Sleep(500 * time.Millisecond) // a store is slow, so whatever does not wait for it comes first
 	reportStoreError(&resp.Diagnostics, os.WriteFile(filepath.Join(folder, "value"), []byte(value), 0o600))
 	resp.State.Raw = req.Plan.Raw
 }

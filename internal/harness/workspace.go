@@ -39,7 +39,7 @@ func NewWorkspace(tb testing.TB, settings, config string) *Workspace {
 
 func WorkspaceOn(tb testing.TB, netts *FakeNetts, settings, config string, env ...string) *Workspace {
 	tb.Helper()
-	w := &Workspace{FakeNetts: netts, TB: tb, Dir: tb.TempDir(), Env: append(netts.Environment(netts.URL), env...)}
+	w := &Workspace{FakeNetts: netts, TB: tb, Dir: tb.TempDir(), Env: append(netts.Variables(tb), env...)}
 	w.Write(settings, config)
 	w.OK("init")
 	return w

@@ -92,8 +92,6 @@ func TestRequestID(t *testing.T) {
 		{"", `{"message":"no","request_id":"` + id + `"}`, id},
 		{id, "", id},
 		{"", `{"detail":"no","traceId":"t-1"}`, "t-1"},
-		{"", "<html><p>request_id: " + id + "</p>", id},
-		{"", `<html>Cloudflare Ray ID: <strong class="x">8f1a</strong>`, "8f1a"},
 		{"for-" + parentKey, "", ""},
 		{"two\x1b[2J words", "", ""},
 	} {

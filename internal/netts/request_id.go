@@ -7,12 +7,11 @@ import (
 )
 
 var (
-	requestIDName   = regexp.MustCompile(`(?i)(request|ray|trace|correlation|cf)[_-]?id$|^cf-ray$`)
-	requestIDInPage = regexp.MustCompile(`(?i)\b(?:request|ray)[ _-]?id:\s*(?:<[^>]*>\s*)*([\w-]+)`)
-	requestIDForm   = regexp.MustCompile(`^[\w.:=#-]{1,128}$`)
+	requestIDName = regexp.MustCompile(`(?i)(request|ray|trace|correlation|cf)[_-]?id$|^cf-ray$`)
+	requestIDForm = regexp.MustCompile(`^[\w.:=#-]{1,128}$`)
 )
 
-// requestID finds what support needs to trace an answer, in a member, a header or a page.
+// requestID finds what support needs to trace an answer, in a JSON member or a header.
 // It often looks like a key, so only known secrets rule it out.
 func (a answer) requestID(secrets *secrets) string {
 	var candidates []string
@@ -21,9 +20,6 @@ func (a answer) requestID(secrets *secrets) string {
 		if requestIDName.MatchString(name) {
 			candidates = append(candidates, body[name].text(), a.header.Get(name))
 		}
-	}
-	if match := requestIDInPage.FindSubmatch(a.body); match != nil && isHTML(a.body) {
-		candidates = append(candidates, string(match[1]))
 	}
 	for _, id := range candidates {
 		if requestIDForm.MatchString(id) && secrets.maskKnown(id) == id {

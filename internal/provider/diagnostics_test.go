@@ -17,7 +17,6 @@ func TestGatewayAnswerIsNotPutInNettsMouth(t *testing.T) {
 	w := Applied(t, NoRetries, BlockA(""))
 	for _, status := range []int{403, 522} {
 		for _, body := range []string{
-			"<html><p>request_id: " + id + "</p></html>",
 			`{"message":"no","request_id":"` + id + `"}`,
 			`{"title":"Denied","detail":"Blocked by a rule","ray_id":"` + id + `"}`,
 		} {

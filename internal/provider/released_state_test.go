@@ -258,9 +258,7 @@ func TestReleasedLostDeleteHoldsForADay(t *testing.T) {
 	})
 }
 
-// A release that knows no sealing takes a sealed key for a dead one. It drops or deletes only on a
-// record named "subuser".
-func TestNoRecordIsLeftForAReleaseWithoutSealing(t *testing.T) {
+func TestEachSaveClearsTheOldRecord(t *testing.T) {
 	ci := func(w *Workspace) *Workspace {
 		return w.With("NETTS_KEY_IDENTITY=" + releasedFile(t, "state-v0-sealed/identities.txt"))
 	}

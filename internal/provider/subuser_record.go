@@ -12,8 +12,7 @@ import (
 const (
 	// recordKey is the name of the record in private state.
 	recordKey = "record"
-	// oldRecordKey is where a release that knows no sealing looks. It takes a sealed key for a dead
-	// one, and would drop or delete its SUB-user on the word of a record. So nothing is left there.
+	// oldRecordKey is its name in the first two formats of state. Each save clears it.
 	oldRecordKey = "subuser"
 )
 
@@ -26,7 +25,7 @@ type privateState interface {
 // loadRecord gives the zero record for one that is absent or unreadable, rather than lock the user
 // out of their state.
 func loadRecord(ctx context.Context, private privateState) subuser.Record {
-	data, _ := private.GetKey(ctx, oldRecordKey) // if it is there, an older release wrote last
+	data, _ := private.GetKey(ctx, oldRecordKey) // each save clears this one, so it is the later of two
 	if len(data) == 0 {
 		data, _ = private.GetKey(ctx, recordKey)
 	}

@@ -56,7 +56,7 @@ func (r *subuserResource) Schema(_ context.Context, _ resource.SchemaRequest, re
 				"key. Once it has taken one new key, the later creates of that apply count as " +
 				"accepted with no try. `refused`: Netts refused it, while the parent's key works. " +
 				"`missing`: state has no key. `unchecked`: the provider tried the new key once, and " +
-				"got no clear answer. It is null in state from an older release, until the first refresh."),
+				"got no clear answer."),
 
 			"max_forfeit_trx": schema.NumberAttribute{
 				Optional:   true,

@@ -58,7 +58,7 @@ const (
 		"Netts strand that.\n\n"
 	unguarded = settings.ForceDestroyVariable + " names SUB-user {id}. If this run deletes or " +
 		"replaces it, Netts strands whatever it holds."
-	skipRefresh  = " To go on, pass -refresh=false (in the fleet example, with -var=watch=false)."
+	skipRefresh  = " To go on, pass -refresh=false."
 	giveAnyOne   = "Give the provider one of its identities, in NETTS_KEY_IDENTITY or key_identity."
 	mayBeForeign = ". This may not be Netts' answer"
 	noAddress    = "a text that is no TRON address"

@@ -4,13 +4,12 @@ import (
 	"fmt"
 	"strings"
 	"testing"
-	"time"
 
 	. "terraform-provider-netts/internal/harness"
 	"terraform-provider-netts/internal/sandbox"
 )
 
-// These tests take the steps of the page of everyday tasks, with none of the pipeline's files.
+// These tests take the steps of the page of everyday tasks.
 
 const everyday = "guides/everyday.md"
 
@@ -67,11 +66,7 @@ func (u *plainUser) watch() {
 // dailyPlan checks the exit code of the page's command for CI.
 func (u *plainUser) dailyPlan(wantCode int) string {
 	u.t.Helper()
-	time.Sleep(time.Until(time.Now().Truncate(time.Second).Add(time.Second))) // a plan's time is in whole seconds
-	cmd := u.Sh("-c", u.block(everyday, "have CI run this daily"))
-	out, _ := cmd.CombinedOutput()
-	Equal(u.t, "exit code, with "+string(out), cmd.ProcessState.ExitCode(), wantCode)
-	return string(out)
+	return u.later().exits(wantCode, u.block(everyday, "have CI run this daily"))
 }
 
 func TestEverydayAddHandOverAndRename(t *testing.T) {
@@ -219,22 +214,6 @@ func TestEverydayChangedAddress(t *testing.T) {
 	u.Shell(u.block(everyday, "## An address has changed"))
 	Equal(t, "the address", u.customer("shop").Address, rotated)
 	Lacks(t, u.dailyPlan(0), "Warning")
-}
-
-func TestSecretStoreRecipeNeedsNoPipeline(t *testing.T) {
-	t.Parallel()
-	u := newPlainUser(t)
-	u.WriteFile("aws_override.tf", StoreAsAWS)
-	u.WriteFile("secrets.tf", u.block("guides/keys.md", "### AWS Secrets Manager"))
-	u.WriteFile("store.sh", AWSAsScript) // only to read the stand-in
-	u.OK("init")
-	u.OK("apply")
-	Equal(t, "the secret has the key", u.keyInStore("shop") == u.subUser(u.shopID).Key, true)
-
-	u.WriteFile("import.tf", u.block("guides/importing.md", "# Importing"))
-	key := u.atNetts("replace-key")
-	u.withKeys(u.subUser(u.shopID)).OK("apply")
-	Equal(t, "the secret has the adopted key", u.keyInStore("shop") == key, true)
 }
 
 func TestWayBackFromAForgottenImport(t *testing.T) {

@@ -2,9 +2,6 @@ package recipes
 
 import (
 	"fmt"
-	"maps"
-	"os"
-	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -13,225 +10,220 @@ import (
 	"terraform-provider-netts/internal/sandbox"
 )
 
-// example is a workspace that holds a copy of a folder under examples.
-func example(t *testing.T, name string, env ...string) *workspace {
+// These tests run examples/fleet without vault.tf.
+
+const fleetGuide = "guides/fleet.md"
+
+// newFleet has been through init, and has the customers exchange and shop to apply.
+func newFleet(t *testing.T) *workspace {
 	t.Helper()
-	netts := NewNetts(t, sandbox.Options{})
-	w := &workspace{&Workspace{FakeNetts: netts, TB: t, Dir: t.TempDir(), Env: append(netts.Environment(netts.URL), env...)}}
-	Must(t, os.CopyFS(w.Dir, os.DirFS(filepath.Join("../../examples", name))))
+	w := copyOf(t, "fleet")
+	w.remove("vault.tf")
 	w.OK("init")
+	w.setCustomers("exchange = {}, shop = {}")
 	return w
 }
 
-// watchedFleet has the customers exchange, shop and wallet, and gives each one's ID.
-func watchedFleet(t *testing.T) (*workspace, map[string]int64) {
+func appliedFleet(t *testing.T) (w *workspace, shop sandbox.Account) {
 	t.Helper()
-	w := example(t, "fleet", "TF_VAR_customers={exchange={},shop={},wallet={}}", "TF_VAR_low_balance_trx=100")
+	w = newFleet(t)
 	w.OK("apply")
-	ids := map[string]int64{}
-	for i, name := range []string{"exchange", "shop", "wallet"} {
-		ids[name] = w.Instances(SubUserType)[i].Attributes.UserID
-		w.Fund(ids[name], "500")
+	return w, w.account("shop")
+}
+
+func (w *workspace) setCustomers(customers string) {
+	w.TB.Helper()
+	w.WriteFile("terraform.tfvars", "customers = {"+customers+"}\n")
+}
+
+// account is the SUB-user that state has for a customer.
+func (w *workspace) account(customer string) sandbox.Account {
+	w.TB.Helper()
+	return w.subUser(output[int64](w, "customer_ids")[customer])
+}
+
+// payableToShop is empty if the outputs give no deposit address for shop.
+func (w *workspace) payableToShop() string {
+	w.TB.Helper()
+	return output[string](w, "deposit_addresses")["shop"]
+}
+
+// workflowStep is the command of the workflow's step that runs that subcommand.
+func (w *workspace) workflowStep(subcommand string) string {
+	w.TB.Helper()
+	step := regexp.MustCompile(`run: (.*terraform ` + subcommand + `.*)`).FindStringSubmatch(w.ReadFile(workflow))
+	if step == nil {
+		w.TB.Fatal("the workflow has no step for", subcommand)
 	}
-	return w, ids
+	return step[1]
 }
 
-func (w *workspace) driftJob(wantCode int) string {
+const workflow = ".github/workflows/netts.yml"
+
+func (w *workspace) dailyJob(wantCode int) string {
 	w.TB.Helper()
-	cmd, out := w.Command("plan", "-detailed-exitcode")
-	_ = cmd.Run()
-	Equal(w.TB, "exit code of\n"+out.String(), cmd.ProcessState.ExitCode(), wantCode)
-	return out.String()
+	return w.later().exits(wantCode, w.workflowStep("plan"))
 }
 
-func (w *workspace) published() string {
-	w.TB.Helper()
-	addresses := output[string](w, "deposit_addresses")
-	maps.DeleteFunc(addresses, func(_, address string) bool { return address == "" })
-	return fmt.Sprint(addresses)
-}
-
-func (w *workspace) offerKeys(users ...sandbox.Account) {
-	w.TB.Helper()
-	w.WriteFile("provider.tf", fmt.Sprintf("provider \"netts\" {\n%s}", ImportKeys(users...)))
-}
-
-func TestGuardScriptServesTheFleetAlone(t *testing.T) {
+func TestFleetDeletesOnlyARetiredCustomer(t *testing.T) {
 	t.Parallel()
-	w := example(t, "fleet")
-	Contains(t, w.Shell("sh -e guard.sh"), "Error: SUB-user still holds a balance")
-	Equal(t, "POSTs", w.Count(Post), 1)
+	w, shop := appliedFleet(t)
+	Equal(t, "deposit address", w.payableToShop(), shop.DepositAddress)
+	Lacks(t, w.Shell("terraform output -json"), w.AllKeys()...)
+	for _, mistake := range []string{"", "exchange = {}, shopp = {}"} {
+		w.setCustomers(mistake)
+		Contains(t, w.Fails("apply"), "is protected from deletion")
+	}
+
+	w.Fund(shop.ID, "150.5")
+	w.setCustomers("exchange = {}, shop = { retired = true }")
+	w.OK("apply")
+	Equal(t, "deposit address once retired", w.payableToShop(), "")
+	Equal(t, "retired balances", fmt.Sprint(output[float64](w, "retired_balances")), "map[shop:150.5]")
+	w.Fund(shop.ID, "0.5")
+	w.setCustomers("exchange = {}")
+	Contains(t, w.Fails("apply"), "holds 0.5 TRX")
+	Equal(t, "DELETEs so far", w.Count(Delete), 0)
+
+	w.setCustomers("exchange = {}, shop = { retired = true, max_forfeit_trx = 0.5 }")
+	w.OK("apply")
+	w.setCustomers("exchange = {}")
+	Contains(t, w.OK("apply"), "0 added, 0 changed, 1 destroyed")
+	w.Tracks(1)
+	Lacks(t, w.dailyJob(0), "Warning")
+}
+
+func TestFleetAlertLastsAsLongAsItsCause(t *testing.T) {
+	type cause struct {
+		alert       string
+		arise, mend func(*workspace, sandbox.Account)
+	}
+	Each(t, map[string]cause{
+		"a refused key": {
+			alert: `shop = "refused at`,
+			arise: func(w *workspace, shop sandbox.Account) { w.MoveWhitelistOf(shop) },
+			mend:  func(w *workspace, _ sandbox.Account) { w.On(Get, nil) },
+		},
+		"a low balance": {
+			alert: `shop = "1 TRX at`,
+			arise: func(w *workspace, shop sandbox.Account) { w.Fund(shop.ID, "1") },
+			mend:  func(w *workspace, shop sandbox.Account) { w.Fund(shop.ID, "500") },
+		},
+	}, func(t *testing.T, c cause) {
+		w, shop := appliedFleet(t)
+		w = w.with("TF_VAR_low_balance_trx=500")
+		for _, user := range w.SubUsers() {
+			w.Fund(user.ID, "500")
+		}
+		w.dailyJob(0)
+
+		c.arise(w, shop)
+		Contains(t, w.dailyJob(2), c.alert)
+		w.Shell(w.workflowStep("apply"))
+		Contains(t, w.dailyJob(2), c.alert)
+
+		c.mend(w, shop)
+		w.OK("apply")
+		w.dailyJob(0)
+	})
+}
+
+func TestFleetAlertsBlockNoDestroy(t *testing.T) {
+	t.Parallel()
+	w, shop := appliedFleet(t)
+	w = w.with("TF_VAR_low_balance_trx=500")
+	w.MoveWhitelistOf(shop)
+	w.OK("apply")
+	Equal(t, "the deposit address of a refused key", w.payableToShop(), "")
+	w.With(fmt.Sprintf("NETTS_FORCE_DESTROY_IDS=%d,%d", FirstID, FirstID+1)).OK("destroy")
 	w.Tracks(0)
 }
 
-func TestCustomerWithAWrongSettingIsRefused(t *testing.T) {
+func TestFleetAlertsOnAChangedDepositAddress(t *testing.T) {
 	t.Parallel()
-	w := example(t, "fleet")
-	for settings, cause := range map[string]string{
-		"prodution=true":           "and not prodution",
-		"deletion_protection=true": "and not deletion_protection",
-		"Production=true":          "and not Production",
-		`production="yes"`:         `cannot convert "yes" to bool`,
-		`production=""`:            `cannot convert "" to bool`,
-		`max_forfeit_trx="2,5"`:    `cannot convert "2,5" to number`,
-	} {
-		Contains(t, w.with("TF_VAR_customers={exchange={},shop={"+settings+"}}").Fails("apply"), cause)
-	}
-	Equal(t, "POSTs", w.Count(Post), 0)
-}
-
-func TestCustomersOfAnObjectTypeKeepTheirValues(t *testing.T) {
-	t.Parallel()
-	w := example(t, "fleet", `TF_VAR_customers={a={}, b={production=true, max_forfeit_trx=0.1},
-		c={production="true", retired=true, max_forfeit_trx="12345678.000001"}, d={production=null, retired=null, max_forfeit_trx=null}}`)
-	typed := WorkspaceOn(t, w.FakeNetts, "", `
-		variable "customers" {
-		  type = map(object({
-		    production      = optional(bool, false)
-		    retired         = optional(bool, false)
-		    max_forfeit_trx = optional(number, 2.999999)
-		  }))
-		}
-		resource "netts_subuser" "customer" {
-		  for_each            = var.customers
-		  deletion_protection = each.value.production
-		  max_forfeit_trx     = each.value.max_forfeit_trx
-		}`, w.Env...)
-	typed.OK("apply")
-	w.WriteFile("terraform.tfstate", string(typed.StateFile()))
-	Contains(t, w.OK("apply"), "0 added, 0 changed, 0 destroyed")
-	Equal(t, "retired customers", fmt.Sprint(output[float64](w, "retired_balances")), "map[c:0]")
-}
-
-func TestWatchingAFleet(t *testing.T) {
-	t.Parallel()
-	w, ids := watchedFleet(t)
-	Lacks(t, w.driftJob(0), "Warning")
-	w.Fund(ids["shop"], "12.5")
-	w.Fund(ids["wallet"], "0")
-	Contains(t, w.driftJob(0), "Low on TRX: shop (12.5 TRX), wallet (0 TRX).")
-
-	w.DeleteOutside(ids["wallet"])
-	Contains(t, w.driftJob(2), `wallet = null -> "refused"`, "Low on TRX: shop (12.5 TRX).")
+	w, shop := appliedFleet(t)
+	rotated, _ := w.RotateAddress(shop.ID)
+	Contains(t, w.dailyJob(2), rotated)
 	w.OK("apply")
-	Contains(t, w.published(), "exchange:T", "shop:T")
-	Lacks(t, w.published(), "wallet")
-	Contains(t, w.driftJob(0), "Netts refuses a SUB-user's key", "Low on TRX: shop (12.5 TRX).")
+	Equal(t, "deposit address", w.payableToShop(), rotated)
+	w.dailyJob(0)
 
-	w.OK("state", "rm", `netts_subuser.customer["wallet"]`)
-	w.OK("apply")
-	w.Tracks(3)
-	Contains(t, w.published(), "wallet:T")
-}
-
-func TestWatchedFleetRecoversARefusedKey(t *testing.T) {
-	t.Parallel()
-	w, ids := watchedFleet(t)
-	w.On(Get, SubUsersGet(Answer(401, KeyRefusal)))
-	w.with(`TF_VAR_verified_by_hand=["shop"]`).OK("apply")
-	Contains(t, w.published(), "shop:T")
-	Lacks(t, w.published(), "exchange")
-	w.On(Get, nil)
-
-	key, _ := w.ReplaceKey(ids["shop"])
-	w.offerKeys(sandbox.Account{ID: ids["shop"], Key: key})
-	w.OK("apply")
-	w.Tracks(3)
-	Contains(t, w.published(), "exchange:T", "shop:T", "wallet:T")
-	Lacks(t, w.driftJob(0), "Warning")
-}
-
-func TestOnboardingPlanShowsOnlyTheNewCustomer(t *testing.T) {
-	t.Parallel()
-	var fifty string
-	for i := range 50 {
-		fifty += fmt.Sprintf("old%d={},", i)
-	}
-	w := repository(t, "TF_VAR_customers={"+fifty+"}")
-	w.OK("init")
-	w.OK("apply")
-	w.DeleteOutside(FirstID)
-	w.OK("apply")
-
-	w = w.with("TF_VAR_customers={" + fifty + "new={}}")
-	_, plan, _ := strings.Cut(w.OK("plan", "-out=saved"), "will perform the following actions")
-	plan, _, _ = strings.Cut(plan, "Warning: Netts refuses")
-	Contains(t, plan, "4 to add, 0 to change, 0 to destroy")
-	Equal(t, "another customer in the plan", regexp.MustCompile(`old\d+`).FindString(plan), "")
-	if lines := strings.Count(plan, "\n"); lines > 92 {
-		t.Errorf("the plan has %d lines:\n%s", lines, plan)
-	}
-	w.OK("apply", "saved")
-	Equal(t, "addresses, less the dead key's", strings.Count(w.published(), "TSANDBOX"), 50)
-}
-
-func TestDriftJobFailsWhenTheParentsKeyIsRevoked(t *testing.T) {
-	t.Parallel()
-	w, _ := watchedFleet(t)
 	w.ReplaceKey(sandbox.ParentID)
-	Contains(t, w.driftJob(1), "Error: Netts refused the API key")
+	Contains(t, w.dailyJob(1), "Error: Netts refused the API key")
 }
 
-func TestFleetGoesOnWithoutNettsAsAdvised(t *testing.T) {
+func TestFleetImportWithoutAKeyRaisesNoAlert(t *testing.T) {
 	t.Parallel()
-	w, _ := watchedFleet(t)
+	w := newFleet(t).with("TF_VAR_low_balance_trx=500", "TF_VAR_import_ids={shop="+FirstIDText+"}")
+	w.setCustomers("shop = {}")
+	w.CreateOutside()
+	Contains(t, w.OK("apply"), "1 imported")
+	w.dailyJob(0)
+}
+
+func TestFleetGoesOnWithoutNetts(t *testing.T) {
+	t.Parallel()
+	w, _ := appliedFleet(t)
 	w.On(Get, Answer(404, GatewayPage))
-	out := w.Fails("plan")
+	w.Fails("plan")
 	w.ForgetRequests()
-	w.OK("apply", Advised(t, out, `-refresh=\w+`), Advised(t, out, `-var=watch=\w+`), "-var=protect_production=false")
+	w.setCustomers("exchange = {}, shop = { retired = true }")
+	w.Shell("export TF_CLI_ARGS_apply=-auto-approve\n" + CodeAfter(t, fleetGuide, "## While Netts is down"))
 	Equal(t, "requests", w.Count(""), 0)
+	Equal(t, "deposit address", w.payableToShop(), "")
+}
+
+func TestFleetTakesEveryCommandInMidChange(t *testing.T) {
+	t.Parallel()
+	const wallet = `netts_subuser.customer["wallet"]`
+	w, _ := appliedFleet(t)
+	w.setCustomers("exchange = {}, shop = {}, wallet = {}")
+	w.OK("plan", "-target="+wallet)
+	w.OK("apply", "-refresh-only")
+	outside := w.CreateOutside()
+	w.withKeys(outside).OK("import", wallet, fmt.Sprint(outside.ID))
+	w.OK("apply")
+	w.EmptyPlan()
 	w.Tracks(3)
-	Contains(t, w.published(), "exchange:T", "shop:T", "wallet:T")
 }
 
-func TestOffboardingAFundedCustomer(t *testing.T) {
+// Terraform plans the delete of a removed instance even under -refresh-only, and OpenTofu does not.
+func TestOtherCommandsWhileARemovalIsRefused(t *testing.T) {
 	t.Parallel()
-	base := example(t, "fleet")
-	with := func(shop string) *workspace { return base.with("TF_VAR_customers={exchange={}," + shop + "}") }
-	with("shop={production=true}").OK("apply")
-	shop := base.Instances(SubUserType)[1].Attributes
-	base.Fund(shop.UserID, "150.5")
-	Contains(t, with("").Fails("apply"), "is protected from deletion")
-
-	with("shop={retired=true}").OK("apply")
-	Equal(t, "published", strings.Count(base.published(), ":T"), 1)
-	Lacks(t, base.published(), "shop")
-	Contains(t, base.OK("output", "customer_ids"), fmt.Sprintf(`"shop" = %d`, shop.UserID))
-	Equal(t, "retired balances", OneLine(base.OK("output", "-json", "retired_balances")), `{"shop":150.5}`)
-	// A customer that is being emptied must not set off the warning of a low balance.
-	out := with("shop={retired=true}").with("TF_VAR_low_balance_trx=200").driftJob(0)
-	Contains(t, out, "Low on TRX: exchange (0 TRX).")
-	out = with("").Fails("apply")
-	Contains(t, out, "holds 150.5 TRX")
-	Equal(t, "the key to withdraw with", with("").KeyAsAdvised(out), *shop.APIKey)
-	base.Fund(shop.UserID, "4.5")
-	Contains(t, with("shop={retired=true}").driftJob(2), "shop = 150.5 -> 4.5")
-	Contains(t, with("").Fails("apply"), "holds 4.5 TRX")
-	Equal(t, "DELETEs so far", base.Count(Delete), 0)
-
-	with("shop={retired=true,max_forfeit_trx=4.5}").OK("apply")
-	Contains(t, with("").OK("apply"), fmt.Sprintf("balance was given up: %d, 4.5 TRX", shop.UserID), "0 added, 0 changed, 1 destroyed")
-	base.Tracks(1)
-	Lacks(t, with("").driftJob(0), "Warning")
+	w, _ := appliedFleet(t)
+	w.setCustomers("exchange = {}, wallet = {}")
+	w.Run(w.IsOpenTofu(), "plan", "-refresh-only")
+	w.OK("apply", `-target=netts_subuser.customer["wallet"]`)
+	w.Tracks(3)
 }
 
-func TestSealedExample(t *testing.T) {
+func TestFleetsOwnTestCleansUpAndRunsOnlyInTheSandbox(t *testing.T) {
 	t.Parallel()
-	w := example(t, "sealed")
-	out := w.Shell("umask 022 && sh -ex run.sh")
-	Lacks(t, out, "AGE-SECRET-KEY")
-	key := w.SubUsers()[0].Key
-	for _, name := range []string{"customer.key", "recovered.key"} {
-		copied, err := os.ReadFile(filepath.Join(w.Dir, name))
-		Must(t, err)
-		Equal(t, name, strings.TrimSpace(string(copied)), key)
-		w.OwnerOnly(name)
-	}
-	Lacks(t, out+w.OnDisk(), key)
+	w := newFleet(t)
+	Contains(t, w.OK("test"), "2 passed, 0 failed")
+	Equal(t, "POSTs", w.Count(Post), 2)
+	Equal(t, "SUB-users left", len(w.SubUsers()), 0)
 
-	key, _ = w.ReplaceKey(FirstID)
-	w.offerKeys(w.SubUsers()...)
-	w.Shell(`export TF_VAR_ci_recipient="$(age-keygen -y ci.key)" TF_VAR_offline_recipient="$(age-keygen -y offline.key)"
-		NETTS_KEY_IDENTITY="$(cat ci.key)" terraform apply -auto-approve`)
-	Equal(t, "the copy after the key was replaced", w.ReadFile("customer.key"), key+"\n")
+	Contains(t, w.With("NETTS_API_KEY="+w.CreateOutside().Key).Fails("test"), "is not that of parent_user_id")
+	Equal(t, "POSTs", w.Count(Post), 2)
+}
+
+func TestFleetKeepsSecretsOutOfGit(t *testing.T) {
+	t.Parallel()
+	w, _ := appliedFleet(t)
+	committed := w.Shell("touch errored.tfstate ci.key keys.json && git init -q 2>/dev/null && git add -A && git ls-files")
+	Contains(t, committed, ".terraform.lock.hcl", "terraform.tfvars", workflow)
+	Lacks(t, committed, "tfstate", ".key", "keys.json", ".terraform/")
+}
+
+func TestWorkflowRunsNothingOverAnUnsavedState(t *testing.T) {
+	t.Parallel()
+	w := copyOf(t, "fleet")
+	text := w.ReadFile(workflow)
+	Contains(t, text, "cancel-in-progress: false", "terraform_wrapper: false")
+	beforeCheckout, _, _ := strings.Cut(text, "      - uses: actions/checkout")
+	_, firstStep, _ := strings.Cut(beforeCheckout, "run: |")
+	w.exits(0, firstStep)
+	w.WriteFile("errored.tfstate", "{}")
+	Contains(t, w.exits(1, firstStep), "errored.tfstate")
 }

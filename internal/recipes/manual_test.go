@@ -2,7 +2,6 @@ package recipes
 
 import (
 	"fmt"
-	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -51,71 +50,45 @@ func TestLinksLeadSomewhere(t *testing.T) {
 	}
 }
 
-// guidesOf gives the text of each guide in one part of the manual, by its file's name.
-func guidesOf(t *testing.T, part string) map[string]string {
-	t.Helper()
-	files, err := os.ReadDir("../../docs/guides")
+func TestReadmeLinksToEachGuide(t *testing.T) {
+	t.Parallel()
+	guides, err := os.ReadDir("../../docs/guides")
 	Must(t, err)
-	guides := map[string]string{}
-	for _, file := range files {
-		if text := Page(t, "guides/"+file.Name()); strings.Contains(text, `subcategory: "`+part) {
-			guides[file.Name()] = text
-		}
-	}
-	return guides
-}
-
-func TestReadmeListsEachGuideInItsPart(t *testing.T) {
-	t.Parallel()
-	_, tables, _ := strings.Cut(Page(t, "../README.md"), "| Provider |")
-	provider, pipeline, _ := strings.Cut(tables, "| The example pipeline |")
-	var all []string
-	for part, table := range map[string]string{"Provider": provider, "The example pipeline": pipeline} {
-		var listed []string
-		for _, match := range regexp.MustCompile(`docs/guides/([\w-]+\.md)`).FindAllStringSubmatch(table, -1) {
-			listed = append(listed, match[1])
-		}
-		Equal(t, part, sorted(listed), sorted(slices.Collect(maps.Keys(guidesOf(t, part)))))
-		all = append(all, listed...)
-	}
-	files, err := os.ReadDir("../../docs/guides")
-	Must(t, err)
-	Equal(t, "guides in a part", len(all), len(files))
-}
-
-func TestProvidersPagesNeedNoPipeline(t *testing.T) {
-	t.Parallel()
-	pages := guidesOf(t, "Provider")
-	Equal(t, "it has the guides", len(pages) > 0, true)
-	for _, name := range []string{"../README.md", "index.md", "resources/subuser.md", "data-sources/userinfo.md", "ephemeral-resources/api_key.md"} {
-		pages[name] = Page(t, name)
-	}
-	for name, text := range pages {
-		Equal(t, "a word of the pipeline's in "+name, regexp.MustCompile(`(job|store|portal)\.sh|retired`).FindString(text), "")
+	for _, guide := range guides {
+		Contains(t, Page(t, "../README.md"), "(docs/guides/"+guide.Name()+")")
 	}
 }
 
-// Released copies of the scripts cite these titles for good.
-func TestTitlesThatMessagesCiteExist(t *testing.T) {
+func TestMovingACustomerBetweenWorkspaces(t *testing.T) {
 	t.Parallel()
-	cited := regexp.MustCompile(`(?:"([^"]+)",? in )?the guide "([^"]+)"`)
-	guides := slices.Collect(maps.Values(guidesOf(t, "")))
-	found := 0
-	for _, pattern := range []string{"../../examples/pipeline/*.*", "testdata/*/*", "../provider/wording_errors.go", "../rescue/state.go"} {
-		files, err := filepath.Glob(pattern)
-		Must(t, err)
-		for _, file := range files {
-			text, _ := os.ReadFile(file) // a folder has none
-			for _, match := range cited.FindAllStringSubmatch(strings.ReplaceAll(string(text), `\"`, `"`), -1) {
-				found++
-				hasBoth := func(guide string) bool {
-					return strings.Contains(guide, "\n# "+match[2]+"\n") && strings.Contains(guide, "# "+match[1])
-				}
-				Equal(t, file+" cites "+match[0]+", which exists", slices.ContainsFunc(guides, hasBoth), true)
-			}
+	old, shop := appliedFleet(t)
+	next := newFleet(t).with(old.Env...).withKeys(shop)
+	next.setCustomers("shop = {}")
+	Contains(t, next.OK("apply", fmt.Sprintf("-var=import_ids={shop=%d}", shop.ID)), "1 imported, 0 added")
+
+	old.OK("state", "rm", `netts_subuser.customer["shop"]`)
+	old.setCustomers("exchange = {}")
+	Contains(t, old.OK("apply"), "0 added, 0 changed, 0 destroyed")
+	Equal(t, "the key in the new workspace", next.StoredKey(), shop.Key)
+	Equal(t, "POSTs and DELETEs", old.Count(Post)+old.Count(Delete), 2)
+}
+
+func TestRemoteStateHandsOnEveryOutput(t *testing.T) {
+	t.Parallel()
+	source := Applied(t, "", BlockA("")+`
+		output "id" { value = netts_subuser.a.id }
+		output "key" {
+		  value     = netts_subuser.a.api_key
+		  sensitive = true
+		}`)
+	reader := NewWorkspace(t, "", fmt.Sprintf(`
+		data "terraform_remote_state" "a" {
+		  backend = "local"
+		  config  = { path = %q }
 		}
-	}
-	Equal(t, "it has found some", found > 0, true)
+		output "id" { value = data.terraform_remote_state.a.outputs.id }`, filepath.Join(source.Dir, "terraform.tfstate")))
+	reader.OK("apply")
+	Contains(t, string(reader.StateFile()), source.StoredKey())
 }
 
 func TestResourcePageKeepsCustomersApart(t *testing.T) {
@@ -123,8 +96,10 @@ func TestResourcePageKeepsCustomersApart(t *testing.T) {
 	w := NewWorkspace(t, "", CodeAfter(t, "resources/subuser.md", "Do not use `count`"))
 	w.With(`TF_VAR_customers=["a", "b", "c"]`).OK("apply")
 	before := w.Instances(SubUserType)
-	w.With(`TF_VAR_customers=["a", "c"]`).OK("apply")
-	w.Tracks(2 + 1)
+	w = w.With(`TF_VAR_customers=["a", "c"]`)
+	Contains(t, w.Fails("apply"), "is protected from deletion")
+	w.With(fmt.Sprint("NETTS_FORCE_DESTROY_IDS=", before[1].Attributes.UserID)).OK("apply")
+	w.Tracks(2)
 	Equal(t, "the last customer's ID", w.Instances(SubUserType)[1].Attributes.UserID, before[2].Attributes.UserID)
 }
 
@@ -137,19 +112,6 @@ func TestImportRecipe(t *testing.T) {
 	w.OK("plan", "-out=saved")
 	Contains(t, w.OK("apply", "saved"), "2 imported, 0 added, 0 changed")
 	w.Tracks(2)
-}
-
-func TestMovingACustomerBetweenWorkspaces(t *testing.T) {
-	t.Parallel()
-	old := storedFleet(t)
-	shop := old.account("shop")
-	next := old.newCopy().withKeys(shop).with("TF_VAR_customers={shop={}}", fmt.Sprintf("TF_VAR_import_ids={shop=%d}", shop.ID))
-	Contains(t, next.Shell("sh job.sh plan && sh job.sh apply"), "1 imported")
-
-	old.Shell(CodeAfter(t, "guides/day-two.md", "## Move a customer"))
-	Contains(t, old.with("TF_VAR_customers={exchange={}}").OK("apply"), "0 added, 0 changed, 0 destroyed")
-	next.serves("shop")
-	Equal(t, "POSTs and DELETEs", old.Count(Post)+old.Count(Delete), 2)
 }
 
 func TestSubUserThatTheCLIDroppedIsTakenBack(t *testing.T) {
@@ -173,21 +135,6 @@ func TestSubUserThatTheCLIDroppedIsTakenBack(t *testing.T) {
 	w.Tracks(1)
 }
 
-func TestRemoteStateHandsOnEveryKey(t *testing.T) {
-	t.Parallel()
-	fleet := example(t, "fleet", "TF_VAR_customers={shop={}}")
-	fleet.OK("apply")
-	reader := NewWorkspace(t, "", fmt.Sprintf(`
-		data "terraform_remote_state" "fleet" {
-		  backend = "local"
-		  config  = { path = %q }
-		}
-		output "addresses" { value = data.terraform_remote_state.fleet.outputs.deposit_addresses }`,
-		filepath.Join(fleet.Dir, "terraform.tfstate")))
-	reader.OK("apply")
-	Equal(t, "the reader's state has the key", strings.Contains(string(reader.StateFile()), fleet.SubUsers()[0].Key), true)
-}
-
 func TestRemovedBlockWithNoLifecycle(t *testing.T) {
 	t.Parallel()
 	w := Applied(t, "", BlockA(""))
@@ -197,31 +144,12 @@ func TestRemovedBlockWithNoLifecycle(t *testing.T) {
 	Equal(t, "it lives on", len(w.SubUsers()) == 1, w.IsOpenTofu())
 }
 
-func TestKeylessImportFailsTheStoreRecipe(t *testing.T) {
-	Each(t, map[string]bool{"plain": false, "sealed": true}, func(t *testing.T, sealed bool) {
-		ci := NewHolder(t)
-		w := repository(t, "TF_VAR_customers={shop={}}", "TF_VAR_import_ids={shop="+FirstIDText+"}", Identities(ci))
-		w.OK("init")
-		w.CreateOutside()
-		if sealed {
-			w.WriteFile("terraform.tfvars", SealedTo(ci))
-		}
-
-		if sealed || w.IsOpenTofu() {
-			w.OK("plan", "-out=saved")
-			Contains(t, w.Fails("apply", "saved"), "Error: Invalid api_key")
-		}
-		Contains(t, w.Fails("plan"), "Error: Invalid api_key")
-		Equal(t, "entries in the store", len(w.store()), 0)
-	})
-}
-
 func TestStepsToClearAnOrphanAway(t *testing.T) {
 	t.Parallel()
 	w := Applied(t, "", BlockA("deletion_protection = true"))
 	orphan := fmt.Sprint(w.CreateOutside().ID)
 	check := func(id string) string {
-		command := CodeAfter(t, "guides/rare-cases.md", "## When an empty SUB-user may exist")
+		command := CodeAfter(t, recovery, "## When an empty SUB-user may exist")
 		out, _ := w.Sh("-c", strings.Replace(command, "1234", id, 1)).CombinedOutput()
 		return string(out)
 	}

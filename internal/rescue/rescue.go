@@ -91,8 +91,7 @@ func checkCall(args []string, stdin io.Reader) (int64, error) {
 
 	id, err := settings.ParseID(args[0])
 	if err != nil {
-		return 0, fmt.Errorf("the argument that comes first %w, and not a customer's name. "+
-			"In the fleet example, terraform output customer_ids has it", err)
+		return 0, fmt.Errorf("the argument that comes first %w, and not a customer's name", err)
 	}
 	file, isFile := stdin.(*os.File)
 	if len(args) == 1 && isFile && isatty.IsTerminal(file.Fd()) {

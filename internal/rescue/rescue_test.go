@@ -54,38 +54,37 @@ func TestKey(t *testing.T) {
 	own, other := must(age.GenerateX25519Identity()), must(age.GenerateX25519Identity())
 	sealed := must(must(seal.ParseKeyring(own.String())).Seal("the-key", must(seal.ParseRecipients([]string{own.Recipient().String()}))))
 	plain := stateOf(user(neighbour, "SECRET", ""), user(id, "the-key", ""))
-	utf16 := func(order unicode.Endianness, mark unicode.BOMPolicy) string {
-		return must(unicode.UTF16(order, mark).NewEncoder().String(strings.ReplaceAll(plain, "\n", "\r\n")))
+	utf16 := func(order unicode.Endianness) string {
+		return must(unicode.UTF16(order, unicode.UseBOM).NewEncoder().String(strings.ReplaceAll(plain, "\n", "\r\n")))
 	}
 	const found = "the-key\n"
 	for name, c := range map[string]struct{ input, identity, stdout, stderr string }{
 		"plain":                   {plain, "", found, ""},
 		"plain, a wrong identity": {plain, "junk", found, ""},
 		"a byte-order mark":       {"\uFEFF" + plain, "", found, ""},
-		"UTF-16":                  {utf16(unicode.LittleEndian, unicode.UseBOM), "", found, ""},
-		"UTF-16, big-endian":      {utf16(unicode.BigEndian, unicode.UseBOM), "", found, ""},
+		"UTF-16":                  {utf16(unicode.LittleEndian), "", found, ""},
+		"UTF-16, big-endian":      {utf16(unicode.BigEndian), "", found, ""},
 		"sealed":                  {stateOf(user(id, sealed, "")), "\uFEFF" + own.String() + "\r\n", found, ""},
 		"behind one with no key":  {stateOf(user(id, "", `"status": "tainted",`), user(id, "the-key", `"deposed": "00000001",`)), "", found, ""},
 		"plain and sealed":        {stateOf(user(id, "the-key", ""), user(id, sealed, "")), own.String(), found, ""},
 		"two keys":                {stateOf(user(id, "the-key", ""), user(id, "next", ""), user(id, "next", "")), "", found + "next\n", "2 different keys"},
 		"one of two opens":        {stateOf(user(id, sealed, ""), user(id, "next", "")), "", "next\n", "is not printed"},
 
-		"absent":              {stateOf(user(neighbour, "SECRET", "")), "", "", "has no SUB-user " + id},
-		"no key":              {stateOf(user(id, "", "")), "", "", "without its key"},
-		"no identity":         {stateOf(user(id, sealed, "")), "", "", "is sealed, and NETTS_KEY_IDENTITY is empty"},
-		"another identity":    {stateOf(user(id, sealed, "")), other.String(), "", "none of the identities"},
-		"an identity's path":  {stateOf(user(id, sealed, "")), "SECRET.key", "", "not its path"},
-		"a damaged key":       {stateOf(user(id, sealed[:80], "")), own.String(), "", "cut off or damaged"},
-		"a damaged instance":  {stateOf(`"SECRET"`), "", "", "is damaged"},
-		"nothing":             {"\r\n", "", "", "is empty"},
-		"cut off":             {plain[:len(plain)-3], "", "", "is cut off"},
-		"UTF-16 with no mark": {utf16(unicode.LittleEndian, unicode.IgnoreBOM), "", "", "without a byte-order mark"},
-		"encrypted":           {`{"encrypted_data": "SECRET", "encryption_version": "v0"}`, "", "", "is encrypted. For the current state, use tofu state pull. That does not give the keys in errored.tfstate"},
-		"a plan":              {"PK\x03\x04SECRET", "", "", "saved plan"},
-		"show -json":          {`{"format_version": "1.0", "values": "SECRET"}`, "", "", "show -json"},
-		"text before it":      {"SECRET\n" + plain, "", "", "other text around it"},
-		"a second state":      {plain + plain, "", "", "other text around it"},
-		"a backend's stub":    {`{"version": 3, "backend": "SECRET"}`, "", "", "format 4"},
+		"absent":             {stateOf(user(neighbour, "SECRET", "")), "", "", "has no SUB-user " + id},
+		"no key":             {stateOf(user(id, "", "")), "", "", "without its key"},
+		"no identity":        {stateOf(user(id, sealed, "")), "", "", "is sealed, and NETTS_KEY_IDENTITY is empty"},
+		"another identity":   {stateOf(user(id, sealed, "")), other.String(), "", "none of the identities"},
+		"an identity's path": {stateOf(user(id, sealed, "")), "SECRET.key", "", "not its path"},
+		"a damaged key":      {stateOf(user(id, sealed[:80], "")), own.String(), "", "cut off or damaged"},
+		"a damaged instance": {stateOf(`"SECRET"`), "", "", "is damaged"},
+		"nothing":            {"\r\n", "", "", "is empty"},
+		"cut off":            {plain[:len(plain)-3], "", "", "is cut off"},
+		"encrypted":          {`{"encrypted_data": "SECRET", "encryption_version": "v0"}`, "", "", "is encrypted. For the current state, use tofu state pull. That does not give the keys in errored.tfstate"},
+		"a plan":             {"PK\x03\x04SECRET", "", "", "saved plan"},
+		"show -json":         {`{"format_version": "1.0", "values": "SECRET"}`, "", "", "show -json"},
+		"text before it":     {"SECRET\n" + plain, "", "", "other text around it"},
+		"a second state":     {plain + plain, "", "", "other text around it"},
+		"a backend's stub":   {`{"version": 3, "backend": "SECRET"}`, "", "", "format 4"},
 	} {
 		code, stdout, stderr := run(strings.NewReader(c.input), c.identity, id)
 		if (code == 1) != (c.stdout == "") || code > 1 || stdout != c.stdout ||

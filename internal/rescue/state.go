@@ -97,21 +97,18 @@ func parseState(data []byte) (state, error) {
 	err := decoder.Decode(&file)
 
 	const notState = "the input is not a state file, "
-	startsWithNUL := bytes.IndexByte(data[:min(2, len(data))], 0) >= 0
 	hasMoreText := decoder.InputOffset() != int64(len(data))
 	switch {
 	case len(data) == 0:
 		return state{}, errors.New("the input is empty. Check that terraform state pull works in this folder and workspace")
 	case bytes.HasPrefix(data, []byte("PK")):
 		return state{}, errors.New(notState + "but a saved plan or another zip. Use terraform state pull")
-	case startsWithNUL:
-		return state{}, errors.New(notState + "or is UTF-16 without a byte-order mark. Save it as UTF-8")
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		return state{}, errors.New("the input is cut off")
 	case file.Encryption != "":
 		return state{}, errors.New("the input is encrypted. For the current state, use tofu state pull. " +
 			"That does not give the keys in errored.tfstate or a backup: " +
-			`decrypt such a file as the guide "Rare cases" shows`)
+			`decrypt such a file as the guide "Recovery" shows`)
 	case file.ShowFormat != "":
 		return state{}, errors.New(notState + "but what show -json prints of a plan or of state. Use terraform state pull")
 	case err != nil, hasMoreText:

@@ -1,7 +1,3 @@
-resource "netts_subuser" "production" {
-  deletion_protection = true
-}
-
 variable "customers" {
   type = set(string)
 }
@@ -9,10 +5,12 @@ variable "customers" {
 resource "netts_subuser" "customer" {
   for_each = var.customers
 
-  # Less than 3 TRX cannot be withdrawn, so let a destroy give that much up.
-  max_forfeit_trx = 2.999999
+  # A mistyped or forgotten name then deletes nobody.
+  deletion_protection = true
 }
 
-output "deposit_address" {
-  value = netts_subuser.production.deposit_address
+output "deposit_addresses" {
+  value = {
+    for name, user in netts_subuser.customer : name => user.key_status == "accepted" ? user.deposit_address : null
+  }
 }
