@@ -1,5 +1,5 @@
 terraform {
-  required_version = ">= 1.0"
+  required_version = ">= 1.3" # an earlier CLI does not ask the provider about the plan of a destroy
 
   required_providers {
     netts = {

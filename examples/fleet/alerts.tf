@@ -23,8 +23,6 @@ output "retired_balances" {
 }
 
 locals {
-  # With a direct reference to the resource, one new customer would delay every read until the apply.
-  api_keys = { for name, user in netts_subuser.customer : name => user.api_key }
   balances = { for name, info in data.netts_userinfo.customer : name => info.balance_trx }
 }
 

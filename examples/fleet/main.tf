@@ -34,6 +34,10 @@ import {
 locals {
   retired = [for name, customer in var.customers : name if customer.retired]
 
+  # Readers of the keys use this. With a direct reference to the resource, one new customer would
+  # delay every customer's read until the apply.
+  api_keys = { for name, user in netts_subuser.customer : name => user.api_key }
+
   # A refused key may mean that the SUB-user was deleted, and a deposit to it would be lost. The
   # value is then null. An "if" would make the whole map unknown whenever a customer is added.
   deposit_addresses = {

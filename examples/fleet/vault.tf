@@ -7,9 +7,9 @@ terraform {
 
 # Opens a sealed key. The result is in neither state nor a plan.
 ephemeral "netts_api_key" "customer" {
-  for_each = netts_subuser.customer
+  for_each = local.api_keys
 
-  api_key = coalesce(each.value.api_key, "missing") # empty after an import without the key
+  api_key = coalesce(each.value, "missing") # empty after an import without the key
 }
 
 # This needs hashicorp/vault 5. That is not in required_providers, since a module has only one such

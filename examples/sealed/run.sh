@@ -4,8 +4,10 @@ set +x    # a trace would print an identity
 umask 077 # only you may read the files that follow
 
 # Make two identities. Keep the first in your CI's secrets, and the second offline.
-age-keygen -o ci.key
-age-keygen -o offline.key
+# From age 1.4, -pq=false asks for the ordinary kind. Debian's age does not know that flag, and needs none.
+for file in ci.key offline.key; do
+  age-keygen -pq=false -o $file 2>/dev/null || age-keygen -o $file
+done
 
 TF_VAR_ci_recipient=$(age-keygen -y ci.key)
 TF_VAR_offline_recipient=$(age-keygen -y offline.key)

@@ -28,6 +28,7 @@ func TestAccSubUser_import(t *testing.T) {
 		"parent_user_id", "google_id", "referral_code", // only the answer to a create has these
 		"email", "deposit_address", // userinfo may leave these out
 		"api_key", "key_status", // ImportStateCheck has these, and prints no key
+		"deletion_protection", // and this
 	}
 
 	resource.Test(acc, resource.TestCase{
@@ -74,6 +75,9 @@ func checkImportedKey(wantStatus string, checkKey func(string) error) resource.I
 		attributes := states[0].Attributes
 		if attributes["key_status"] != wantStatus {
 			return fmt.Errorf("key_status is %q, want %q", attributes["key_status"], wantStatus)
+		}
+		if attributes["deletion_protection"] != "true" {
+			return errors.New("the import is not protected")
 		}
 		key, isSet := attributes["api_key"]
 		if !isSet {

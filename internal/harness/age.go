@@ -33,7 +33,7 @@ func runAge(tb testing.TB, input []byte, command string, args ...string) []byte 
 
 func NewHolder(tb testing.TB) Holder {
 	tb.Helper()
-	return HolderOf(tb, string(runAge(tb, nil, "age-keygen")))
+	return HolderOf(tb, string(runAge(tb, nil, "age-keygen", "-pq=false")))
 }
 
 func HolderOf(tb testing.TB, identity string) Holder {

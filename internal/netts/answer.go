@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 )
 
 // successCode is the code beside the data of Netts' other calls.
@@ -25,6 +26,7 @@ type answer struct {
 // envelope has the members of every known shape of error.
 type envelope struct {
 	Status  field `json:"status"`
+	Success field `json:"success"`
 	Code    field `json:"code"`
 	Message field `json:"message"`
 	Msg     field `json:"msg"`
@@ -63,13 +65,16 @@ func (a answer) complaint() (found complaint, ok bool) {
 
 	detail := decode[envelope](body.Detail.RawMessage)
 	if body.Detail.absent() || detail.wrapsSuccess() {
-		saysError := body.Status.text() == "error"
-		hasCodeAndMsg := failing(body.Code) && !body.Msg.absent()
-		return found, saysError || hasCodeAndMsg
+		return found, body.saysItFailed()
 	}
 	found.words = cmp.Or(body.Detail.text(), detail.Msg.text(), validationFaults(body.Detail), found.words)
 	found.code = cmp.Or(detail.Code.positive(), found.code)
 	return found, true
+}
+
+func (e envelope) saysItFailed() bool {
+	status := strings.ToLower(e.Status.line())
+	return status == "error" || status == "failed" || string(e.Success.RawMessage) == "false" || failing(e.Code)
 }
 
 func (e envelope) hasGatewayMember() bool {
@@ -101,6 +106,15 @@ func validationFaults(detail field) string {
 func failing(code field) bool {
 	n := code.integer()
 	return n != nil && !slices.Contains([]int64{0, http.StatusOK, successCode}, *n)
+}
+
+// date is the time by the server's clock, or else by ours.
+func (a answer) date() time.Time {
+	date, err := http.ParseTime(a.header.Get("Date"))
+	if err != nil {
+		return time.Now()
+	}
+	return date
 }
 
 func (a answer) is2xx() bool { return a.status/100 == 2 }

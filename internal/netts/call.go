@@ -26,6 +26,8 @@ type call struct {
 	// proceed, unless nil, is asked just before each request whether it should still go out.
 	// stale is true for a repeat, and after a long wait.
 	proceed func(stale, outcomeUnknown bool) bool
+	// timeout, unless zero, takes the place of the default. Config.Timeout outranks both.
+	timeout time.Duration
 	// retries limits the repeats after a fault. A repeat after a 429 does not count.
 	retries int
 	// once allows a single request, even after a 429.
@@ -143,7 +145,7 @@ func (c *Client) attempt(ctx context.Context, call call, admitted time.Time) *Er
 
 	switch {
 	case failure != nil && failure.Kind == RateLimited:
-		retryAfter := parseRetryAfter(got.header.Get("Retry-After"), time.Now())
+		retryAfter := parseRetryAfter(got.header.Get("Retry-After"), got.date())
 		c.limits.throttled(call.key, admitted, retryAfter)
 	case got.status != 0:
 		c.limits.passed(call.key, admitted)

@@ -21,7 +21,7 @@ type Config struct {
 	RealIP netip.Addr
 	// Proxy comes from ParseProxy or ProxyFromEnvironment. Nil means none.
 	Proxy *url.URL
-	// Timeout limits each attempt, the reading of its answer included.
+	// Timeout limits each attempt, the reading of its answer included. Zero leaves that to each call.
 	Timeout time.Duration
 	// MaxRetries limits repeats after a 5xx or a network fault. A 429 does not count.
 	MaxRetries int

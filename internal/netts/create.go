@@ -8,6 +8,10 @@ import (
 	"time"
 )
 
+// createTimeout outlasts a gateway's usual minute. To hang up would lose the key, and a create
+// cannot be repeated.
+const createTimeout = 2 * time.Minute
+
 // idLookUpTimeout bounds the search for an ID that the answer lacked, which no interrupt may cut
 // short.
 const idLookUpTimeout = 20 * time.Second
@@ -42,6 +46,7 @@ func (c *Client) CreateSubUser(ctx context.Context, proceed func() bool) (SubUse
 		method:  http.MethodPost,
 		path:    "subusergen",
 		key:     c.config.ParentKey,
+		timeout: createTimeout,
 		retries: c.config.MaxRetries,
 		proceed: func(_, _ bool) bool { return proceed == nil || proceed() },
 		accept: func(a answer) (ok bool) {
@@ -116,9 +121,9 @@ func subUserIn(object []byte) SubUser {
 		ID:             body.UserID.positive(),
 		ParentID:       body.ReferrerUserID.positive(),
 		Key:            strings.TrimSpace(body.APIKey.text()),
-		GoogleID:       body.GoogleID.text(),
-		Email:          body.Email.text(),
-		DepositAddress: body.DepositAddress.text(),
-		ReferralCode:   body.ReferralCode.text(),
+		GoogleID:       body.GoogleID.line(),
+		Email:          body.Email.line(),
+		DepositAddress: body.DepositAddress.depositAddress(),
+		ReferralCode:   body.ReferralCode.line(),
 	}
 }

@@ -1,6 +1,7 @@
 package netts
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -10,9 +11,13 @@ import (
 	"net/http/httptrace"
 	"strings"
 	"sync/atomic"
+	"time"
 )
 
-const maxAnswerBytes = 1 << 20
+const (
+	maxAnswerBytes = 1 << 20
+	defaultTimeout = 30 * time.Second
+)
 
 var errTooLarge = errors.New("a body of more than 1 MiB")
 
@@ -20,7 +25,8 @@ var errTooLarge = errors.New("a body of more than 1 MiB")
 // It goes straight to the transport, below the layer that follows redirects and would forward the
 // key.
 func (c *Client) exchange(caller context.Context, call call) (answer, *Error) {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(caller), c.config.Timeout)
+	timeout := cmp.Or(c.config.Timeout, call.timeout, defaultTimeout)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(caller), timeout)
 	defer cancel()
 	ignoreCaller := context.AfterFunc(caller, cancel)
 	defer ignoreCaller()
@@ -50,7 +56,7 @@ func (c *Client) exchange(caller context.Context, call call) (answer, *Error) {
 	case !connected.Load():
 		return got, &Error{Kind: Unreachable, Text: "no connection was made: " + c.secrets.clean(err.Error())}
 	case ctx.Err() != nil:
-		failure = &Error{Kind: NoAnswer, Text: fmt.Sprintf("the request timed out after %s", c.config.Timeout)}
+		failure = &Error{Kind: NoAnswer, Text: fmt.Sprintf("the request timed out after %s", timeout)}
 	default:
 		// Go's own error may quote the answer, and with it a key.
 		failure = &Error{Kind: NoAnswer, Text: "the connection broke before a whole answer came"}
@@ -65,6 +71,7 @@ func (c *Client) request(call call) *http.Request {
 	req.Header.Set("X-API-KEY", call.key)
 	req.Header.Set("X-Real-IP", c.config.RealIP.String())
 	req.Header.Set("Accept", "application/json")
+	req.Header.Set("Cache-Control", "no-cache") // an old balance of 0 would pass the delete guard
 	req.Header.Set("User-Agent", c.config.UserAgent)
 	if call.method == http.MethodPost {
 		const body = "{}"

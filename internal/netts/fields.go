@@ -5,6 +5,8 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
+	"regexp"
+	"strings"
 
 	"github.com/shopspring/decimal"
 )
@@ -28,6 +30,25 @@ func (f field) jsonType() string {
 func (f field) text() string {
 	var text string
 	if err := json.Unmarshal(f.RawMessage, &text); err != nil {
+		return ""
+	}
+	return text
+}
+
+// line reads text that Terraform will print, so it has no control character.
+func (f field) line() string { return printable(f.text()) }
+
+// addressForm is that of TRON's addresses, with the hyphens of the sandbox's.
+var addressForm = regexp.MustCompile(`^T[0-9A-Za-z-]{33}$`)
+
+// IsDepositAddress reports whether text has the form of one. Such a text is safe to print, and to
+// put in a script.
+func IsDepositAddress(text string) bool { return addressForm.MatchString(text) }
+
+// depositAddress is empty for any other text, such as "Not assigned".
+func (f field) depositAddress() string {
+	text := strings.TrimSpace(f.text())
+	if !IsDepositAddress(text) {
 		return ""
 	}
 	return text

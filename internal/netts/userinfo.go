@@ -88,9 +88,9 @@ func readUserInfo(got answer) (UserInfo, bool) {
 	}
 	return UserInfo{
 		ID:                   body.UserID.positive(),
-		Email:                body.UserInfo.Email.text(),
-		Name:                 body.UserInfo.Name.text(),
-		DepositAddress:       body.UserInfo.DepositAddress.text(),
+		Email:                body.UserInfo.Email.line(),
+		Name:                 body.UserInfo.Name.line(),
+		DepositAddress:       body.UserInfo.DepositAddress.depositAddress(),
 		Balance:              body.Stats.Balance.amount(),
 		TotalDelegations:     body.Stats.TotalDelegations.integer(),
 		TotalEnergyDelegated: body.Stats.TotalEnergyDelegated.integer(),

@@ -3,7 +3,6 @@ package provider
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -124,22 +123,10 @@ func (m message) detail(facts subuser.Facts) string {
 		"{sum}", fmt.Sprint(facts.Sum),
 		"{held}", held,
 		"{cause}", cause,
-		"{old}", printableAddress(facts.OldAddress),
-		"{new}", printableAddress(facts.NewAddress),
+		"{old}", facts.OldAddress,
+		"{new}", facts.NewAddress,
 	)
 	return placeholders.Replace(text)
-}
-
-// addressForm is that of TRON's addresses, with the hyphens of the sandbox's.
-var addressForm = regexp.MustCompile(`^T[0-9A-Za-z-]{33}$`)
-
-// printableAddress lets nothing else from the server through. The client's masking would not do,
-// since it takes an address for a key.
-func printableAddress(address string) string {
-	if !addressForm.MatchString(address) {
-		return noAddress
-	}
-	return address
 }
 
 // comeBack says when to try again after a rate limit, in whole minutes.

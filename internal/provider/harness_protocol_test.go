@@ -62,7 +62,7 @@ func configure(t fataler, netts *FakeNetts, settings attributes) (*protocol, err
 
 	config := attributes{"api_key": textValue(netts.ParentKey()), "real_ip": textValue(sandbox.RealIP), "endpoint": textValue(netts.URL)}
 	maps.Copy(config, settings)
-	resp, err := p.server.ConfigureProvider(t.Context(), &tfprotov6.ConfigureProviderRequest{Config: p.encode(schemas.Provider, config)})
+	resp, err := p.server.ConfigureProvider(t.Context(), &tfprotov6.ConfigureProviderRequest{TerraformVersion: "1.11.4", Config: p.encode(schemas.Provider, config)})
 	p.must(err)
 	return p, p.outcome(resp.Diagnostics)
 }
@@ -127,6 +127,10 @@ func (p *protocol) plan(prior *object, config attributes) (*tfprotov6.ApplyResou
 		prior = &object{state: p.encode(p.schema, nil)}
 	}
 	encoded := p.encode(p.schema, config)
+	if config != nil {
+		_, err := p.server.ValidateResourceConfig(p.t.Context(), &tfprotov6.ValidateResourceConfigRequest{TypeName: SubUserType, Config: encoded})
+		p.must(err)
+	}
 	resp, err := p.server.PlanResourceChange(p.t.Context(), &tfprotov6.PlanResourceChangeRequest{
 		TypeName: SubUserType, Config: encoded, ProposedNewState: encoded,
 		PriorState: prior.state, PriorIdentity: prior.identity, PriorPrivate: prior.private,

@@ -24,7 +24,7 @@ func TestParentUserID(t *testing.T) {
 	Equal(t, "look-ups in a plan of three", w.CountWithKey(w.ParentKey()), 1)
 	refused("apply", "saved")
 	w.On(Get, Answer(502, ""))
-	Contains(t, w.Fails("plan"), "Could not confirm parent_user_id")
+	Contains(t, w.Fails("plan"), "Could not confirm the provider's account")
 	w.On(Get, nil)
 	Equal(t, "POSTs", w.Count(Post), 0)
 
@@ -112,6 +112,6 @@ func TestConfirmedParentOutlastsAFailedLook(t *testing.T) {
 		looks++
 		return looks > 1
 	}, Answer(502, GatewayPage))))
-	Lacks(t, w.Fails("apply", "-parallelism=1", "saved"), "Could not confirm parent_user_id")
+	Lacks(t, w.Fails("apply", "-parallelism=1", "saved"), "Could not confirm the provider's account")
 	Equal(t, "POSTs", w.Count(Post), 3)
 }

@@ -5,7 +5,10 @@ import (
 	"maps"
 	"net/http"
 	"net/http/httptest"
+	"path"
+	"regexp"
 	"slices"
+	"strings"
 
 	"pgregory.net/rapid"
 
@@ -65,10 +68,21 @@ func (w *world) fault(t *rapid.T, method string) {
 			},
 		},
 		Get: {
-			"firewall":         SubUsersGet(Answer(403, Firewall)),
+			"firewall": SubUsersGet(Answer(403, Firewall)),
+			"failed, and empty": func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
+				inner := httptest.NewRecorder()
+				netts.ServeHTTP(inner, r)
+				body := regexp.MustCompile(`"balance":[\d.]+`).ReplaceAllString(inner.Body.String(), `"balance":0`)
+				Answer(inner.Code, strings.Replace(body, `"success"`, `"Failed"`, 1))(rw, r, netts)
+			},
 			"a proxy's detail": SubUsersGet(Answer(401, `{"detail":"Invalid API key"}`)),
 		},
-		Delete: {"dropped": Dropped, "acts, then dropped": ActThen(Dropped)},
+		Delete: {
+			"dropped": Dropped, "acts, then dropped": ActThen(Dropped),
+			"no success": func(rw http.ResponseWriter, r *http.Request, netts *sandbox.Sandbox) {
+				Answer(200, `{"success":false,"user_id":`+path.Base(r.URL.Path)+`}`)(rw, r, netts)
+			},
+		},
 	}
 	anyCall := map[string]Fault{
 		"dropped": Dropped, "504": Answer(504, GatewayPage), "page": Answer(200, GatewayPage),

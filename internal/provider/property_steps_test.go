@@ -120,6 +120,9 @@ func (w *world) planAndApply(t *rapid.T, changes []change, between func(), save 
 		config := maps.Clone(c.config)
 		if config != nil && lateRecipients {
 			config["seal_key_to"] = tftypes.NewValue(textSet().Type(), tftypes.UnknownValue)
+			if c.prior != nil {
+				_, _ = planner.refresh(c.prior) // an unknown argument needs one
+			}
 		}
 		if request, err := c.plan(planner, config); err == nil {
 			planned = append(planned, request)
@@ -165,9 +168,7 @@ func (w *world) create(t *rapid.T) {
 		}
 		id, err := strconv.ParseInt(w.reader.text(user, "id"), 10, 64)
 		w.reader.must(err)
-		w.mu.Lock()
-		w.allowed[id] = a
-		w.mu.Unlock()
+		w.allow(id, a)
 		w.keep(t, id, user)
 	})
 	if orphans > mostOrphans {
@@ -304,9 +305,24 @@ func (w *world) importOne(t *rapid.T) {
 	w.netts.Fund(outside.ID, drawAmount(t))
 	if p, err := w.run(t, w.drawOffer(t, outside)); err == nil {
 		if user, err := p.importID(outside.ID); err == nil {
+			w.allow(outside.ID, allowance{protected: true})
 			w.keep(t, outside.ID, user)
 		}
 	}
+	if w.state[outside.ID] == nil || oneIn(t, 3, "no apply follows") {
+		return
+	}
+	block := change{prior: w.state[outside.ID], config: allowance{}.config(nil)}
+	w.planAndApply(t, []change{block}, func() {}, func(_ int, user *object, warnings []string) {
+		w.allow(outside.ID, allowance{})
+		w.keep(t, outside.ID, user, warnings...)
+	})
+}
+
+func (w *world) allow(id int64, a allowance) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.allowed[id] = a
 }
 
 // adopt has Netts support replace a key. It spares a SUB-user whose DELETE may have been lost,

@@ -49,7 +49,7 @@ func TestSafetyProperties(t *testing.T) {
 		}
 		t.Repeat(map[string]func(*rapid.T){
 			"": w.check, "create": w.create, "refresh": w.refresh, "destroy": w.destroy,
-			"import": w.importOne, "adoption": w.adopt, "change of recipients": w.reseal,
+			"import": w.importOne, "adoption": w.adopt, "change of recipients": w.reseal, "mistake": w.mistake,
 			"fault":            func(t *rapid.T) { w.fault(t, rapid.SampledFrom([]string{Post, Get, Delete}).Draw(t, "method")) },
 			"whitelist change": w.leaveWhitelist, "repair": func(*rapid.T) { w.repair() },
 			"deposit":          func(t *rapid.T) { netts.Fund(w.pick(t)[0], drawAmount(t)) },

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/hashicorp/go-version"
 	"github.com/hashicorp/terraform-plugin-framework-validators/float64validator"
 	"github.com/hashicorp/terraform-plugin-framework-validators/int32validator"
 	"github.com/hashicorp/terraform-plugin-framework-validators/int64validator"
@@ -34,6 +35,14 @@ type nettsProvider struct {
 type session struct {
 	run *subuser.Run
 	reporter
+	cliDropsUnknown bool
+}
+
+// dropsUnknown is true of a CLI that takes a resource out of state if an argument is still unknown
+// at apply. OpenTofu has the same fault, and reports its own version.
+func dropsUnknown(cliVersion string) bool {
+	cli, err := version.NewVersion(cliVersion)
+	return err == nil && cli.LessThan(version.Must(version.NewVersion("1.14.2")))
 }
 
 // New returns the constructor that the plugin server asks for.
@@ -73,8 +82,9 @@ func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp
 					"Defaults to `NETTS_PROXY_URL`, then to what `HTTPS_PROXY` and `NO_PROXY` say.",
 			},
 			"request_timeout": schema.StringAttribute{
-				Optional:            true,
-				MarkdownDescription: "The time allowed for each attempt. Defaults to `\"" + settings.DefaultTimeout + "\"`.",
+				Optional: true,
+				MarkdownDescription: "The time allowed for each attempt, such as `\"45s\"`. " +
+					"Defaults to 30 seconds, and to 2 minutes for a create.",
 			},
 			"max_retries": schema.Int32Attribute{
 				Optional:   true,
@@ -134,7 +144,7 @@ func (p *nettsProvider) Configure(ctx context.Context, req provider.ConfigureReq
 	resolved.Client.UserAgent = fmt.Sprintf("terraform-provider-netts/%s Terraform/%s", p.version, req.TerraformVersion)
 	resolved.Client.Log = func(ctx context.Context, line string) { tflog.Debug(ctx, line) }
 
-	session := &session{run: subuser.NewRun(resolved)}
+	session := &session{run: subuser.NewRun(resolved), cliDropsUnknown: dropsUnknown(req.TerraformVersion)}
 	resp.ResourceData = session
 	resp.DataSourceData = session
 	resp.EphemeralResourceData = session

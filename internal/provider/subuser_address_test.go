@@ -56,12 +56,11 @@ func TestFirstAddressAndAnAnswerWithoutOneAreNoChange(t *testing.T) {
 	}
 }
 
-// Every command of a test is checked for keys.
-func TestWarningQuotesNothingButAnAddress(t *testing.T) {
+func TestOtherTextInStateGivesWayToAnAddressUnquoted(t *testing.T) {
 	t.Parallel()
 	w := Applied(t, "", BlockA(""))
-	w.On(Get, Answer(200, `{"user_id":9000000000001,"user_info":{"deposit_address":"\u001b[2J $KEY"}}`))
-	out := w.OK("plan")
-	Contains(t, out, addressChanged, "to a text that is no TRON address")
-	Lacks(t, out, "\x1b")
+	address := w.SubUsers()[0].DepositAddress
+	w.WriteFile("terraform.tfstate", strings.Replace(string(w.StateFile()), address, `\u001b[2J`, 1))
+	Lacks(t, w.OK("apply"), addressChanged, "\x1b")
+	Equal(t, "the address", w.Only().Attributes.DepositAddress, address)
 }

@@ -1,6 +1,7 @@
 package provider
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -24,7 +25,7 @@ func TestImportFromTheCommandLine(t *testing.T) {
 	Equal(t, "google_id", user.GoogleID, nil)
 	Equal(t, "parent_user_id", user.ParentUserID, nil)
 
-	w.Write("", BlockA(""))
+	w.Write("", BlockA(protected))
 	w.EmptyPlan()
 	w.Write("", BlockA("max_forfeit_trx = 1"))
 	Lacks(t, w.OK("apply"), "known after apply")
@@ -35,7 +36,7 @@ func TestImportFromTheCommandLine(t *testing.T) {
 func TestImportBlocksWithForEach(t *testing.T) {
 	t.Parallel()
 	w := NewWorkspace(t, "", "")
-	w.Write(ImportKeys(w.CreateOutside(), w.CreateOutside()), BlockA("for_each = local.ids")+`
+	w.Write(ImportKeys(w.CreateOutside(), w.CreateOutside()), BlockA(protected+"for_each = local.ids")+`
 		locals { ids = { x = "9000000000001", y = "9000000000002" } }
 		import {
 		  for_each = local.ids
@@ -93,7 +94,7 @@ func TestImportWithoutAKey(t *testing.T) {
 	Contains(t, w.OK("import", AddressA, FirstIDText), "Warning: SUB-user has no key in state", "force_destroy")
 	Equal(t, "key", *w.Only().Attributes.APIKey, "")
 	Equal(t, "key_status", w.Only().Attributes.KeyStatus, "missing")
-	w.EmptyPlan()
+	Contains(t, w.OK("apply"), "0 added, 1 changed")
 	Contains(t, w.Fails("destroy"), "balance cannot be checked", "import_keys", "force_destroy")
 	// No look at a key has put the ID in private state, where the plan of a replacement needs it.
 	Contains(t, w.Fails("plan", "-replace="+AddressA), "balance cannot be checked")
@@ -174,8 +175,27 @@ func TestImportByIdentityThroughTheCLI(t *testing.T) {
 	if !strings.Contains(w.OK("providers", "schema", "-json"), "resource_identity_schemas") {
 		t.Skip("this CLI has no resource identity")
 	}
-	w.Write(ImportKeys(w.CreateOutside()), BlockA("")+"import {\n to = netts_subuser.a\n identity = { user_id = 9000000000001 }\n}")
+	w.Write(ImportKeys(w.CreateOutside()), BlockA(protected)+"import {\n to = netts_subuser.a\n identity = { user_id = 9000000000001 }\n}")
 	Contains(t, w.OK("apply"), "1 imported, 0 added, 0 changed")
 	w.Tracks(1)
 	w.EmptyPlan()
+}
+
+func TestMistypedIDImportsNothing(t *testing.T) {
+	t.Parallel()
+	block := func(id string) string { return BlockA("") + "import {\n to = netts_subuser.a\n id = " + id + "\n}" }
+	const typo = FirstID + 9
+	w := NewWorkspace(t, "", "")
+	user := w.CreateOutside()
+	for settings, config := range map[string]string{
+		ImportKeys(sandbox.Account{ID: typo, Key: user.Key}): block(`"` + FirstIDText + `"`),
+		ImportKeys(user): block(fmt.Sprintf(`"%d"`, typo)),
+	} {
+		w.Write(settings, config)
+		Contains(t, w.Fails("apply"), "Error: import_keys has no key for this ID", "no entries")
+		Equal(t, "SUB-users in state", len(w.Instances(SubUserType)), 0)
+	}
+
+	w.Write("import_keys = {}", block(`"`+FirstIDText+`"`))
+	Contains(t, w.OK("apply"), "1 imported", "has no key in state")
 }

@@ -1,6 +1,7 @@
 package provider
 
 import (
+	"fmt"
 	"net/http"
 	"strings"
 	"sync/atomic"
@@ -133,7 +134,9 @@ func TestRecreateHoldsBack(t *testing.T) {
 			})
 		},
 		"under another parent": func(w *Workspace) {
-			w.Env = append(w.Env, "NETTS_API_KEY="+w.CreateOutside().Key)
+			other := w.CreateOutside()
+			w.Env = append(w.Env, "NETTS_API_KEY="+other.Key)
+			w.Write(fmt.Sprint(recreate, "parent_user_id = ", other.ID), BlockA(""))
 			vanish(w)
 		},
 		"at a gateway's refusal": func(w *Workspace) { w.On(Get, SubUsersGet(Answer(403, GatewayPage))) },

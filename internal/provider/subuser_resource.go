@@ -14,10 +14,11 @@ import (
 )
 
 var (
-	_ resource.ResourceWithConfigure   = (*subuserResource)(nil)
-	_ resource.ResourceWithIdentity    = (*subuserResource)(nil)
-	_ resource.ResourceWithImportState = (*subuserResource)(nil)
-	_ resource.ResourceWithModifyPlan  = (*subuserResource)(nil)
+	_ resource.ResourceWithConfigure      = (*subuserResource)(nil)
+	_ resource.ResourceWithIdentity       = (*subuserResource)(nil)
+	_ resource.ResourceWithImportState    = (*subuserResource)(nil)
+	_ resource.ResourceWithModifyPlan     = (*subuserResource)(nil)
+	_ resource.ResourceWithValidateConfig = (*subuserResource)(nil)
 )
 
 // subuserResource is netts_subuser. Each method loads a SUB-user, calls the rules, reports their
@@ -31,7 +32,13 @@ func (r *subuserResource) Metadata(_ context.Context, req resource.MetadataReque
 }
 
 func (r *subuserResource) Configure(_ context.Context, req resource.ConfigureRequest, _ *resource.ConfigureResponse) {
-	r.session, _ = req.ProviderData.(*session) // nil during validation, which needs none
+	r.session, _ = req.ProviderData.(*session) // nil until the provider is configured
+}
+
+func (r *subuserResource) ValidateConfig(_ context.Context, req resource.ValidateConfigRequest, _ *resource.ValidateConfigResponse) {
+	if r.session != nil && r.cliDropsUnknown && !req.Config.Raw.IsFullyKnown() {
+		r.run.NoteUnknownArgument()
+	}
 }
 
 func (r *subuserResource) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
@@ -97,7 +104,7 @@ func (r *subuserResource) Delete(ctx context.Context, req resource.DeleteRequest
 
 func (r *subuserResource) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	prior := load(ctx, req.State, req.Private, &resp.Diagnostics)
-	planned := loadPlanned(ctx, req.Plan, &resp.Diagnostics)
+	planned := loadPlanned(ctx, req, &resp.Diagnostics)
 	if resp.Diagnostics.HasError() {
 		return
 	}
@@ -112,7 +119,7 @@ func (r *subuserResource) ModifyPlan(ctx context.Context, req resource.ModifyPla
 	case isDelete:
 		outcome = r.run.PlanDelete(ctx, &prior.SubUser)
 	default:
-		change, outcome = r.run.PlanUpdate(&prior.SubUser, planned)
+		change, outcome = r.run.PlanUpdate(ctx, &prior.SubUser, planned)
 	}
 	resp.Diagnostics.Append(r.diagnostics(outcome)...)
 	planChange(ctx, change, resp)

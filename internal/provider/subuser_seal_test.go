@@ -164,9 +164,9 @@ func TestSealedKeyInImportKeys(t *testing.T) {
 	w := NewWorkspace(t, "", "").With(Identities(ci))
 	user := w.CreateOutside()
 	Must(t, os.WriteFile(filepath.Join(w.Dir, "key.txt"), []byte("\uFEFF"+user.Key+"\r\n"), 0o600))
-	sealed := strings.TrimSpace(w.With("RECIPIENT=" + ci.Recipient).Shell(CodeAfter(t, "guides/importing.md", "## Importing a sealed key")))
+	sealed := strings.TrimSpace(w.With("RECIPIENT=" + ci.Recipient).Shell("exec 2>/dev/null\n" + CodeAfter(t, "guides/importing.md", "## Importing a sealed key")))
 	wrapped := sealed[:76] + "\n" + sealed[76:] + "\n"
-	w.Write(ImportKeys(sandbox.Account{ID: user.ID, Key: wrapped}), BlockA("")+"import {\n to = netts_subuser.a\n id = \"9000000000001\"\n}")
+	w.Write(ImportKeys(sandbox.Account{ID: user.ID, Key: wrapped}), BlockA(protected)+"import {\n to = netts_subuser.a\n id = \"9000000000001\"\n}")
 	w.OK("plan", "-out=saved")
 	Contains(t, w.OK("apply", "saved"), "1 imported, 0 added, 0 changed")
 	Equal(t, "key in state", w.StoredKey(), sealed)
@@ -312,5 +312,21 @@ func TestIdentityFilesAsPeopleJoinThem(t *testing.T) {
 		lineEnds("\r"), lineEnds(" "), lineEnds(""),
 	} {
 		Contains(t, w.With("NETTS_KEY_IDENTITY="+save(old.Identity)+save(next.Identity)).OK("plan"), "1 to change")
+	}
+}
+
+func TestPostQuantumIdentities(t *testing.T) {
+	t.Parallel()
+	ordinary := NewHolder(t)
+	w := sealedWorkspace(t, "", ordinary)
+	byDefault := HolderOf(t, w.Shell("age-keygen 2>/dev/null"))
+	w = w.With(Identities(ordinary, byDefault))
+	w.Write("", BlockA(SealedTo(ordinary, byDefault)))
+	advised := HolderOf(t, w.Shell(Advised(t, w.Fails("plan"), `age-keygen -pq=\w+`)+" 2>/dev/null"))
+
+	for _, holders := range [][]Holder{{ordinary, advised}, {byDefault}} {
+		w.Write("", BlockA(SealedTo(holders...)))
+		w.OK("apply")
+		keysFit(w, holders...)
 	}
 }

@@ -159,7 +159,7 @@ func TestSubUserWhoseKeyWorksAgainIsDeposedUnderCreateFirst(t *testing.T) {
 	w.OK("state", "rm", AddressA)
 	w.OK("import", AddressA, FirstIDText)
 	w.OK("import", "netts_subuser.b", fmt.Sprint(FirstID+1))
-	w.EmptyPlan()
+	Contains(t, w.OK("apply"), "0 added, 2 changed, 0 destroyed")
 	w.Tracks(2)
 	Equal(t, "DELETEs", w.Count(Delete), 0)
 }

@@ -70,25 +70,26 @@ func load(ctx context.Context, from tfsdk.State, private privateState, diags *di
 }
 
 // loadPlanned converts only what a plan's rules need. For a destroy, each value is null.
-func loadPlanned(ctx context.Context, plan tfsdk.Plan, diags *diag.Diagnostics) subuser.Planned {
+func loadPlanned(ctx context.Context, req resource.ModifyPlanRequest, diags *diag.Diagnostics) subuser.Planned {
 	var recipients types.Set
 	var protected types.Bool
-	diags.Append(plan.GetAttribute(ctx, path.Root("seal_key_to"), &recipients)...)
-	diags.Append(plan.GetAttribute(ctx, path.Root("deletion_protection"), &protected)...)
+	diags.Append(req.Plan.GetAttribute(ctx, path.Root("seal_key_to"), &recipients)...)
+	diags.Append(req.Plan.GetAttribute(ctx, path.Root("deletion_protection"), &protected)...)
 	return subuser.Planned{
 		SealKeyTo:       knownTexts(recipients),
 		RecipientsKnown: whollyKnown(recipients),
 		MayBeProtected:  protected.ValueBool() || protected.IsUnknown(),
+		Changes:         !req.Plan.Raw.Equal(req.State.Raw),
 	}
 }
 
-// withDefaults gives an imported SUB-user the arguments of an empty block.
+// withDefaults gives an imported SUB-user the arguments of an empty block, but for its protection.
 func withDefaults(user subuser.SubUser) *instance {
 	defaults := subuserModel{
 		SealKeyTo:          types.SetNull(types.StringType),
 		MaxForfeitTRX:      numberOrNull(new(decimal.Zero)),
 		ForceDestroy:       types.BoolValue(false),
-		DeletionProtection: types.BoolValue(false),
+		DeletionProtection: types.BoolValue(user.Protected),
 	}
 	return &instance{SubUser: user, model: defaults}
 }

@@ -39,7 +39,7 @@ func TestUserinfo(t *testing.T) {
 		}, {
 			PreConfig: func() {
 				netts.On(Get, Answer(200, `{"status":"success","user_id":7,
-					"user_info":{"email":"e","name":"n","deposit_address":"d"},
+					"user_info":{"email":"e","name":"n","deposit_address":" TSANDBOX-DO-NOT-PAY-00000000000007\n"},
 					"stats":{"balance":123456789012345.678901,"total_delegations":4294967297,"total_energy_delegated":"9007199254740993",
 					  "total_trx_spent":"0.1","total_deposit":2,"avg_rate_sun_energy":3.3,"save_by_netts_percent":4.4,"save_in_dollars":5.5},
 					"network_info":{"trx_price":0.2345,"network_energy_fee":100}}`))
@@ -48,7 +48,7 @@ func TestUserinfo(t *testing.T) {
 			ConfigStateChecks: []statecheck.StateCheck{
 				expect(address, "email", knownvalue.StringExact("e")),
 				expect(address, "name", knownvalue.StringExact("n")),
-				expect(address, "deposit_address", knownvalue.StringExact("d")),
+				expect(address, "deposit_address", knownvalue.StringExact("TSANDBOX-DO-NOT-PAY-00000000000007")),
 				number("balance_trx", "123456789012345.678901"),
 				number("total_delegations", "4294967297"), number("total_energy_delegated", "9007199254740993"),
 				number("total_trx_spent", "0.1"), number("total_deposit", "2"), number("avg_rate_sun_energy", "3.3"),

@@ -61,7 +61,6 @@ const (
 	skipRefresh  = " To go on, pass -refresh=false."
 	giveAnyOne   = "Give the provider one of its identities, in NETTS_KEY_IDENTITY or key_identity."
 	mayBeForeign = ". This may not be Netts' answer"
-	noAddress    = "a text that is no TRON address"
 	orAGateway   = ", or a gateway does"
 	whichHeld    = ", which held %s TRX"
 )

@@ -15,8 +15,9 @@ import (
 // remedy.
 var failures = map[subuser.Step]string{
 	subuser.Configuring: "{cause}. No request was sent.\n\n{remedy}",
-	subuser.ConfirmingParent: "Could not confirm parent_user_id: {cause}. Nothing is created, " +
-		"imported or deleted until it is, and no key counts as refused.\n\n{remedy}",
+	subuser.ConfirmingParent: "Could not confirm the provider's account: {cause}. The provider changed " +
+		"nothing in this step.\n\n{remedy}",
+	subuser.Updating: "Could not plan the update of SUB-user {id}: {cause}. State is unchanged.\n\n{remedy}",
 	subuser.Creating: "Could not create a SUB-user: {cause}. No SUB-user was created.\n\n{remedy}",
 	subuser.AwaitingCreate: "Could not learn the outcome of a create, so an empty SUB-user may " +
 		"exist: {cause}.\n\n" +
@@ -27,8 +28,7 @@ var failures = map[subuser.Step]string{
 	subuser.Reading:      "Could not read SUB-user {id}: {cause}. It stays in state.\n\n{remedy}" + skipRefresh,
 	subuser.ReadingParent: "Could not read SUB-user {id}, nor the provider's own account: {cause}. " +
 		"It stays in state.\n\n{remedy}" + skipRefresh,
-	subuser.Importing: "Could not check ID {id} against the provider's account: {cause}. Nothing was " +
-		"imported.\n\n{remedy}",
+	subuser.Importing: "Could not import ID {id}: {cause}.\n\n{remedy}",
 	subuser.ConfirmingKey: "Could not confirm the key in import_keys for SUB-user {id}: {cause}. " +
 		"Nothing was imported.\n\n{remedy}",
 	subuser.Resealing: "Could not make the key of SUB-user {id} fit seal_key_to: {cause}. State is " +
@@ -163,6 +163,17 @@ func explain(cause error) message {
 			summary: "Provider's key is not that of parent_user_id",
 			text:    "Give the provider that account's key, or correct parent_user_id.",
 		}
+	case subuser.OtherAccountError:
+		return message{
+			summary: "Provider's key belongs to another account",
+			text: "Give the provider the parent's key. If you do want SUB-users of two accounts in one " +
+				"state, set parent_user_id to the account of the key that you use.",
+		}
+	case subuser.RealSubUserError:
+		return message{
+			summary: "Provider's key belongs to another account",
+			text:    "Leave the sandbox's shell, or use a folder that has no real state.",
+		}
 	case subuser.WrongOwnerError:
 		return nettsCauses[netts.NotOwner]
 	case subuser.WrongAccountError:
@@ -212,6 +223,25 @@ func explain(cause error) message {
 			text: ifRenamed + "To delete it, keep or restore its block, set deletion_protection = " +
 				"false, and apply that change first. If it is tainted or deposed, use terraform " +
 				"untaint, or " + forceByID + ", " + strands + ".",
+		}
+	case errors.Is(cause, subuser.ErrProtectedImport):
+		return message{
+			summary: "SUB-user is protected from deletion",
+			text: ifRenamed + "To delete it, first apply its block with deletion_protection = false. " +
+				"That has no effect while ignore_changes covers this argument.",
+		}
+	case errors.Is(cause, subuser.ErrNotInImportKeys):
+		return message{
+			summary: "import_keys has no key for this ID",
+			text: "Check the ID in the import and in import_keys for a typo. An import without a key " +
+				"needs a run in which import_keys has no entries.",
+		}
+	case errors.Is(cause, subuser.ErrUnknownArgument):
+		return message{
+			summary: "Argument is not known yet",
+			text: "If you passed -refresh=false, plan without it. Otherwise correct the expression, " +
+				"which may use a null variable that has no type. This version of the CLI would drop the " +
+				"SUB-user and its key from state.",
 		}
 	case errors.Is(cause, subuser.ErrKeptElsewhere):
 		return message{

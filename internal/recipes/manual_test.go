@@ -10,7 +10,6 @@ import (
 	"testing"
 
 	. "terraform-provider-netts/internal/harness"
-	"terraform-provider-netts/internal/sandbox"
 )
 
 // These tests hold the manual to what it says.
@@ -112,27 +111,6 @@ func TestImportRecipe(t *testing.T) {
 	w.OK("plan", "-out=saved")
 	Contains(t, w.OK("apply", "saved"), "2 imported, 0 added, 0 changed")
 	w.Tracks(2)
-}
-
-func TestSubUserThatTheCLIDroppedIsTakenBack(t *testing.T) {
-	t.Parallel()
-	const protected = "deletion_protection = true\n"
-	const limit = `variable "limit" { default = null }`
-	w := Applied(t, "", BlockA(protected))
-	if !w.TerraformBefore("1.14.2") {
-		t.Skip("Terraform 1.14.2 keeps the SUB-user, and OpenTofu refuses this expression at plan")
-	}
-	cause := Advised(t, Page(t, "guides/rare-cases.md"), `max_forfeit_trx = format\(.*?\)`)
-	w.Write("", BlockA(protected+cause)+limit)
-	Contains(t, w.Fails("apply"), "Configuration contains unknown value")
-	Equal(t, "SUB-users in state", len(w.Instances(SubUserType)), 0)
-
-	command := CodeAfter(t, "guides/rare-cases.md", "## A SUB-user has dropped out of state")
-	key := w.Shell(strings.Replace(command, "1234", FirstIDText, 1))
-	w.Write(ImportKeys(sandbox.Account{ID: FirstID, Key: strings.TrimSpace(key)}), BlockA(protected))
-	w.OK("import", AddressA, FirstIDText)
-	w.OK("apply")
-	w.Tracks(1)
 }
 
 func TestRemovedBlockWithNoLifecycle(t *testing.T) {

@@ -47,7 +47,8 @@ func ParseRecipients(texts []string) (Recipients, error) {
 		byText[fmt.Sprint(parsed[0])] = parsed[0]
 	}
 	if postQuantum > 0 && postQuantum < len(texts) {
-		return Recipients{}, errors.New("mixes post-quantum recipients with others, which age refuses")
+		return Recipients{}, errors.New("mixes post-quantum recipients with ordinary ones, which age refuses. " +
+			"From age 1.4, a new identity is post-quantum unless you make it with age-keygen -pq=false")
 	}
 	to := Recipients{texts: slices.Sorted(maps.Keys(byText))}
 	for _, text := range to.texts {

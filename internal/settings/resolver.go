@@ -24,7 +24,7 @@ var (
 	realIPSetting   = setting{argument: "real_ip", variable: "NETTS_REAL_IP"}
 	endpointSetting = setting{argument: "endpoint", variable: "NETTS_ENDPOINT", fallback: DefaultEndpoint}
 	proxySetting    = setting{argument: "proxy_url", variable: "NETTS_PROXY_URL"}
-	timeoutSetting  = setting{argument: "request_timeout", fallback: DefaultTimeout}
+	timeoutSetting  = setting{argument: "request_timeout"}
 	identitySetting = setting{argument: "key_identity", variable: IdentityVariable}
 )
 

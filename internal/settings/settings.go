@@ -10,7 +10,6 @@ import (
 // Defaults of the arguments that have one.
 const (
 	DefaultEndpoint   = "https://netts.io"
-	DefaultTimeout    = "30s"
 	DefaultMaxRetries = 3
 )
 
@@ -70,7 +69,9 @@ func Resolve(args Arguments, getenv func(string) string) (Settings, Faults) {
 	s.Client.ParentKey = resolve(r, apiKeySetting, args.APIKey, s.ReadKey).Plain
 	s.Client.RealIP = resolve(r, realIPSetting, args.RealIP, parseRealIP)
 	s.Client.Endpoint = resolve(r, endpointSetting, args.Endpoint, netts.ParseEndpoint)
-	s.Client.Timeout = resolve(r, timeoutSetting, args.RequestTimeout, parseTimeout)
+	if args.RequestTimeout != nil {
+		s.Client.Timeout = resolve(r, timeoutSetting, args.RequestTimeout, parseTimeout)
+	}
 	s.Client.Proxy = r.proxy(args.ProxyURL, s.Client.Endpoint)
 	s.Client.RequestsPerSecond = args.RequestsPerSecond
 	s.Client.MaxRetries = DefaultMaxRetries

@@ -53,7 +53,7 @@ func TestDefaults(t *testing.T) {
 	equal(t, "errors", errors, "")
 	equal(t, "endpoint", s.Client.Endpoint.String(), "https://netts.io/apiv2")
 	equal(t, "proxy", s.Client.Proxy, nil)
-	equal(t, "timeout", s.Client.Timeout, 30*time.Second)
+	equal(t, "timeout", s.Client.Timeout, time.Duration(0))
 	equal(t, "retries", s.Client.MaxRetries, 3)
 	equal(t, "cap", s.Client.RequestsPerSecond, 0)
 	equal(t, "recreate", s.RecreateMissing, false)

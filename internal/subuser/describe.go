@@ -34,8 +34,6 @@ func (r *Run) Describe(ctx context.Context, given *string, allowRefused bool) (n
 	switch {
 	case err == nil:
 		return info, Accepted, Outcome{}
-	case refused(err) && allowRefused && given == nil:
-		return none, Refused, Outcome{}
 	case refused(err) && allowRefused:
 		return none, Refused, r.checkRefusal(ctx)
 	case refused(err) && !isProvidersKey:

@@ -13,12 +13,15 @@ import (
 // Causes that need no further facts. Those of Guarding and ReceivingKey finish a sentence that
 // starts with the SUB-user.
 var (
-	ErrProtected     = errors.New("has deletion_protection set")
-	ErrKeptElsewhere = errors.New("would be deleted at one address, while this run keeps or imports it at another")
-	ErrNoKey         = errors.New("its key is not in state")
-	ErrNoBalance     = errors.New("the answer has no readable stats.balance")
-	ErrIsParent      = errors.New("that is the account that the provider's api_key belongs to")
-	ErrEmptyKey      = errors.New("api_key is empty")
+	ErrProtected       = errors.New("has deletion_protection set")
+	ErrProtectedImport = errors.New("has deletion_protection set, as every import has at first")
+	ErrKeptElsewhere   = errors.New("would be deleted at one address, while this run keeps or imports it at another")
+	ErrNoKey           = errors.New("its key is not in state")
+	ErrNoBalance       = errors.New("the answer has no readable stats.balance")
+	ErrIsParent        = errors.New("that is the account that the provider's api_key belongs to")
+	ErrNotInImportKeys = errors.New("import_keys has entries, but none for this ID")
+	ErrUnknownArgument = errors.New("an argument of a netts_subuser has no value yet")
+	ErrEmptyKey        = errors.New("api_key is empty")
 )
 
 // errSeemsDeleted is the guard's verdict on a SUB-user that is to leave state without a DELETE.
@@ -87,6 +90,22 @@ type WrongOwnerError struct{ Owner, Caller int64 }
 
 func (e WrongOwnerError) Error() string {
 	return fmt.Sprintf("its parent is account %d, and that key belongs to account %d", e.Owner, e.Caller)
+}
+
+// OtherAccountError means that state has a SUB-user whose parent is not the provider's account.
+type OtherAccountError struct{ SubUser, Parent, Caller int64 }
+
+func (e OtherAccountError) Error() string {
+	return fmt.Sprintf("api_key belongs to account %d, but the parent of SUB-user %d is account %d",
+		e.Caller, e.SubUser, e.Parent)
+}
+
+// RealSubUserError means that the provider's key is the sandbox's. Its value is the ID of a real
+// SUB-user in state.
+type RealSubUserError int64
+
+func (e RealSubUserError) Error() string {
+	return fmt.Sprintf("api_key belongs to the sandbox, but SUB-user %d is a real one", e)
 }
 
 // WrongAccountError means that a key works, but not for the SUB-user in question. Its value is the

@@ -76,6 +76,9 @@ func judge(p policy, e evidence) error {
 
 // refusedDelete is the outcome of the guard's refusal, with any sum that was last seen.
 func (u *SubUser) refusedDelete(refusal error) Outcome {
+	if errors.Is(refusal, ErrProtected) && u.ParentID == 0 {
+		refusal = ErrProtectedImport
+	}
 	outcome := failed(Guarding, u.ID, refusal)
 	outcome.Failure.Sum = u.lastSeen().Sum
 	return outcome

@@ -2,8 +2,11 @@ package subuser
 
 import "context"
 
-// Import takes the key from import_keys, and stores it as it was given. Without a key it succeeds,
-// and the Refresh that follows warns.
+// Import takes the key from import_keys, and stores it as it was given. If import_keys is empty
+// it succeeds without a key, and the Refresh that follows warns.
+//
+// An import cannot see its block, which may have deletion_protection. So the SUB-user is protected
+// until an apply stores what the block says.
 func (r *Run) Import(ctx context.Context, id int64) (SubUser, Outcome) {
 	r.ledger.imported(id)
 	if err := r.confirmParent(ctx); err != nil {
@@ -17,10 +20,13 @@ func (r *Run) Import(ctx context.Context, id int64) (SubUser, Outcome) {
 		return SubUser{}, failed(Importing, id, ErrIsParent)
 	}
 
-	key := r.settings.ImportKeys[id]
-	user := SubUser{ID: id, Key: key.Given}
-	if key.Plain == "" {
+	key, hasKey := r.settings.ImportKeys[id]
+	user := SubUser{ID: id, Key: key.Given, Protected: true}
+	if len(r.settings.ImportKeys) == 0 {
 		return user, Outcome{}
+	}
+	if !hasKey { // one of the two IDs is probably mistyped
+		return SubUser{}, failed(Importing, id, ErrNotInImportKeys)
 	}
 	info, err := r.userInfo(ctx, id, key.Plain, patiently)
 	if err != nil {

@@ -49,6 +49,12 @@ func (l *ledger) created(id int64) {
 	l.entry(id).oneAddress = true
 }
 
+func (l *ledger) wasCreated(id int64) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.entry(id).oneAddress
+}
+
 // imported keeps the latest step, which may be this plan's delete at another address.
 func (l *ledger) imported(id int64) {
 	l.mu.Lock()

@@ -21,7 +21,7 @@ type Facts struct {
 	Sum *decimal.Decimal
 	// Cause is an error of this package, of netts, of seal or of settings. Each failure has one.
 	Cause error
-	// OldAddress and NewAddress are the deposit addresses of AddressChanged, as Netts gave them.
+	// OldAddress and NewAddress are the deposit addresses of AddressChanged.
 	OldAddress, NewAddress string
 }
 
@@ -37,7 +37,7 @@ type Step string
 // The steps that can fail.
 const (
 	Configuring      Step = "Configuring"
-	ConfirmingParent Step = "ConfirmingParent" // that parent_user_id names
+	ConfirmingParent Step = "ConfirmingParent" // that parent_user_id or state names
 
 	Creating       Step = "Creating"       // nothing was made
 	AwaitingCreate Step = "AwaitingCreate" // an orphan may exist
@@ -47,6 +47,7 @@ const (
 	ReadingParent Step = "ReadingParent" // after the SUB-user's own key was refused
 	Importing     Step = "Importing"
 	ConfirmingKey Step = "ConfirmingKey" // for an import
+	Updating      Step = "Updating"
 	Resealing     Step = "Resealing"
 
 	Guarding         Step = "Guarding"

@@ -63,38 +63,3 @@ func (r *Run) parentID(ctx context.Context, since time.Time, try effort) (int64,
 	}
 	return r.parent.after(since, try, ask)
 }
-
-// confirmParent succeeds if parent_user_id is not set, or if Netts has confirmed it in this run.
-func (r *Run) confirmParent(ctx context.Context) error {
-	if r.settings.ParentUserID == 0 {
-		return nil
-	}
-	got, err := r.parentID(ctx, anyTime, patiently)
-	if err != nil {
-		return err
-	}
-	return r.matchParent(got)
-}
-
-// matchParent takes the account of the provider's key, and fails if parent_user_id names another.
-func (r *Run) matchParent(got int64) error {
-	want := r.settings.ParentUserID
-	if want != 0 && got != want {
-		return WrongParentError{Want: want, Got: got}
-	}
-	return nil
-}
-
-// checkOwner foresees a DELETE that Netts would refuse, because the provider's key is refused or is
-// not that of the SUB-user's parent. If Netts gives no clear answer, it lets the plan go on.
-func (r *Run) checkOwner(ctx context.Context, user *SubUser) error {
-	caller, err := r.parentID(ctx, anyTime, briefly)
-	if refused(err) {
-		return err
-	}
-	bothKnown := err == nil && user.ParentID != 0 // an imported SUB-user's parent is not known
-	if bothKnown && caller != user.ParentID {
-		return WrongOwnerError{Owner: user.ParentID, Caller: caller}
-	}
-	return nil
-}

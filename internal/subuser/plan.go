@@ -14,6 +14,8 @@ type Planned struct {
 	RecipientsKnown bool
 	// MayBeProtected is true if deletion_protection is set, or not known yet.
 	MayBeProtected bool
+	// Changes is true if the arguments differ from those in state.
+	Changes bool
 }
 
 // PlanCreate checks what it can before there is a key to lose.
@@ -31,6 +33,7 @@ func (r *Run) PlanCreate(ctx context.Context, planned Planned, record *Record) O
 	replaced := r.ledger.undoKeep(record.UserID)
 	switch {
 	case replaced != nil:
+		replaced.Protected = replaced.Protected || planned.MayBeProtected
 		outcome = r.PlanDelete(ctx, replaced)
 		*record = replaced.Record
 		if outcome.Failure != nil {
@@ -40,6 +43,11 @@ func (r *Run) PlanCreate(ctx context.Context, planned Planned, record *Record) O
 		if err := r.confirmParent(ctx); err != nil {
 			return failed(ConfirmingParent, 0, err)
 		}
+	}
+
+	r.roster.addCreate()
+	if err := r.checkRoster(ctx); err != nil {
+		return outcome.then(failed(ConfirmingParent, 0, err))
 	}
 
 	if planned.RecipientsKnown && r.settings.IdentityKnown() {
@@ -60,13 +68,17 @@ const (
 	Replace         // it seems deleted
 )
 
-// PlanUpdate is for each SUB-user that is both in state and in the configuration. It makes no
-// request, and its caller must save the record.
-func (r *Run) PlanUpdate(user *SubUser, planned Planned) (Change, Outcome) {
+// PlanUpdate is for each SUB-user that is both in state and in the configuration. Its caller must
+// save the record.
+func (r *Run) PlanUpdate(ctx context.Context, user *SubUser, planned Planned) (Change, Outcome) {
 	if r.settings.Missing != nil {
 		return NoChange, failed(Configuring, user.ID, r.settings.Missing)
 	}
 	user.Record.UserID = user.ID // for PlanCreate, should this turn out to be a replacement
+	r.roster.add(user.lineage())
+	if err := r.checkRoster(ctx); err != nil {
+		return NoChange, failed(ConfirmingParent, 0, err)
+	}
 
 	var outcome Outcome
 	refreshed := r.ledger.wasRefreshed(user.ID)
@@ -94,7 +106,25 @@ func (r *Run) PlanUpdate(user *SubUser, planned Planned) (Change, Outcome) {
 		// plan with changes. The key would never be saved.
 		change = Reseal
 	}
+	isUpdated := planned.Changes || change != NoChange
+	if isUpdated && !refreshed && r.cliMayDrop(user) {
+		return NoChange, failed(Updating, user.ID, ErrUnknownArgument)
+	}
 	return change, outcome.then(sealing)
+}
+
+// NoteUnknownArgument is for a CLI that drops a resource from state if an argument of its update is
+// still unknown at apply. Only an error from the apply's second plan prevents that.
+//
+// The CLI validates each block just before it plans it. Only that call shows an argument under
+// ignore_changes, and it names no SUB-user, so the note holds for the whole run.
+func (r *Run) NoteUnknownArgument() { r.unknownArgument.Store(true) }
+
+// cliMayDrop is asked of an update that has had no refresh, which is the only sign of an apply. It
+// passes over a SUB-user that this process has created: under "terraform test", the note may be
+// from an earlier plan.
+func (r *Run) cliMayDrop(user *SubUser) bool {
+	return r.unknownArgument.Load() && !r.ledger.wasCreated(user.ID)
 }
 
 // planSealing asks for a reseal if the recipients change, or if the key does not fit them.
@@ -139,6 +169,10 @@ func (r *Run) PlanDelete(ctx context.Context, user *SubUser) Outcome {
 		return failed(Configuring, user.ID, r.settings.Missing)
 	}
 	if err := r.confirmParent(ctx); err != nil {
+		return failed(ConfirmingParent, 0, err)
+	}
+	r.roster.add(user.lineage())
+	if err := r.checkRoster(ctx); err != nil {
 		return failed(ConfirmingParent, 0, err)
 	}
 	p := r.policyFor(user)

@@ -14,6 +14,8 @@ func (r *Run) Refresh(ctx context.Context, user *SubUser) Outcome {
 	if r.settings.Missing != nil {
 		return failed(Configuring, user.ID, r.settings.Missing)
 	}
+	r.roster.add(user.lineage()) // a tainted one is planned neither as kept nor as deleted
+
 	var outcome Outcome
 	twice := r.ledger.refresh(user.ID)
 	if twice {
@@ -72,7 +74,7 @@ func (r *Run) takeAnswer(user *SubUser, info netts.UserInfo) Outcome {
 	old := user.DepositAddress
 	user.takeInfo(info)
 	user.recordAccepted(r.route, info.Balance)
-	if old == "" || old == user.DepositAddress {
+	if !netts.IsDepositAddress(old) || old == user.DepositAddress {
 		return Outcome{}
 	}
 	return warning(AddressChanged, Facts{ID: user.ID, OldAddress: old, NewAddress: user.DepositAddress})
@@ -85,7 +87,7 @@ func (r *Run) takeRefusal(ctx context.Context, user *SubUser, refusal error) Out
 	if err != nil {
 		return failed(ReadingParent, user.ID, err)
 	}
-	if err := r.matchParent(parentID); err != nil {
+	if err := r.matchAccount(parentID, user.lineage()); err != nil {
 		return failed(ConfirmingParent, user.ID, err)
 	}
 	user.KeyStatus = Refused

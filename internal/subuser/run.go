@@ -21,6 +21,9 @@ type Run struct {
 	parent  parentCheck
 	creates createGate
 	ledger  ledger
+	roster  roster
+	// unknownArgument is set once the CLI has shown an argument that is not known. See PlanUpdate.
+	unknownArgument atomic.Bool
 	// newKeysWork is set once Netts has accepted a key that this run has made.
 	newKeysWork atomic.Bool
 }

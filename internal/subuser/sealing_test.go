@@ -52,7 +52,7 @@ func TestPlannedAndRealReseal(t *testing.T) {
 		f.user.SealKeyTo = pick(recipients, c.stored)
 
 		next := SubUser{SealKeyTo: pick(recipients, c.wanted)}
-		change, planned := holding(f, c.held).PlanUpdate(&f.user, Planned{SealKeyTo: next.SealKeyTo, RecipientsKnown: true})
+		change, planned := holding(f, c.held).PlanUpdate(t.Context(), &f.user, Planned{SealKeyTo: next.SealKeyTo, RecipientsKnown: true})
 		equal(t, "the plan", describeOutcome(planned), c.planned)
 		equal(t, "planned to reseal", change == Reseal, c.reseal)
 		done := holding(f, c.held).Update(&f.user, &next)
