@@ -43,7 +43,7 @@ linters:
             - pkg: terraform-provider-netts/internal/subuser
               desc: the tests know only the provider's public interface
         provider:
-          files: ["**/internal/provider/**", "**/internal/subuser/**", "**/internal/rescue/**", "**/internal/seal/**", "!$test"]
+          files: ["**/internal/provider/**", "**/internal/subuser/**", "**/internal/journal/**", "**/internal/rescue/**", "**/internal/seal/**", "!$test"]
           deny:
             - pkg: net/http
               desc: HTTP belongs in internal/netts
@@ -77,6 +77,9 @@ linters:
       # A test's table reads best with a case to a line. So does a signature that the framework sets.
       - path: _test\.go|^internal/harness/
         linters: [lll]
+      # age prefers post-quantum recipients, and the provider takes both kinds.
+      - text: '^SA1019: filippo\.io/age\..*post-quantum'
+        linters: [staticcheck]
       # The harness is the vocabulary of the tests. Its names are exported only to be shared.
       - source: \. "terraform-provider-netts/internal/harness"
         linters: [revive, staticcheck]

@@ -1,5 +1,5 @@
 // terraform-provider-netts manages Netts SUB-users for Terraform and OpenTofu. It also ships a
-// sandbox, a doctor, and a command that gets a key out of state.
+// sandbox, a doctor, and commands that get a key out of state or the journal.
 package main
 
 import (
@@ -9,6 +9,7 @@ import (
 	"os"
 
 	"terraform-provider-netts/internal/doctor"
+	"terraform-provider-netts/internal/journal"
 	"terraform-provider-netts/internal/provider"
 	"terraform-provider-netts/internal/rescue"
 	"terraform-provider-netts/internal/sandbox"
@@ -19,6 +20,7 @@ var version = "dev"
 
 const usage = `Terraform starts this provider itself. These commands are for people:
   terraform-provider-netts doctor -help    check a real account
+  terraform-provider-netts journal -help   get the keys that a killed apply did not save
   terraform-provider-netts key -help       print a SUB-user's key from state
   terraform-provider-netts sandbox -help   serve Netts in memory, for tests
   terraform-provider-netts version         print the version
@@ -56,6 +58,8 @@ func runCommand(name string, args []string) int {
 	switch name {
 	case "doctor":
 		return doctor.Main(ctx, version, args, os.Getenv, os.Stdout, os.Stderr)
+	case "journal":
+		return journal.Main(args, os.Getenv, os.Stdout, os.Stderr)
 	case "key":
 		return rescue.Main(args, os.Getenv, os.Stdin, os.Stdout, os.Stderr)
 	case "sandbox":

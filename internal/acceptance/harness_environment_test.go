@@ -31,6 +31,7 @@ func isolate(variables map[string]string, scratch string) error {
 		"NETTS_KEY_IDENTITY":        variables["NETTS_KEY_IDENTITY"],
 		"NETTS_REAL_IP":             variables["NETTS_REAL_IP"],
 		"NETTS_SANDBOX":             "1", // the provider then refuses any endpoint but loopback
+		"NETTS_JOURNAL":             filepath.Join(scratch, "journal"),
 		"CHECKPOINT_DISABLE":        "1",
 		"TF_CLI_CONFIG_FILE":        cliConfig,
 		"TF_ACC":                    "1",

@@ -14,6 +14,7 @@ import (
 	"strings"
 	"syscall"
 
+	"terraform-provider-netts/internal/journal"
 	"terraform-provider-netts/internal/netts"
 	"terraform-provider-netts/internal/sandbox"
 	"terraform-provider-netts/internal/settings"
@@ -34,8 +35,9 @@ const (
 
 type doctor struct {
 	*report
-	client *netts.Client
-	parent netts.UserInfo
+	client  *netts.Client
+	parent  netts.UserInfo
+	journal journal.Journal
 }
 
 // Main runs the doctor subcommand, and returns its exit code.
@@ -70,8 +72,8 @@ func Main(
 		d.pending = append(d.pending, createChecks...)
 	}
 	d.say("terraform-provider-netts %s doctor, on %s/%s", version, runtime.GOOS, runtime.GOARCH)
-	accountWorks := d.checkAccount(ctx, version, getenv)
-	if accountWorks && *create {
+	d.checkAccount(ctx, version, getenv)
+	if *create && !d.notHeld && ctx.Err() == nil {
 		d.checkSubUser(ctx)
 	}
 	if ctx.Err() != nil {
@@ -90,13 +92,13 @@ func Main(
 	return 0
 }
 
-// checkAccount only reads, and reports whether all held.
-func (d *doctor) checkAccount(ctx context.Context, version string, getenv func(string) string) bool {
+// checkAccount changes nothing at Netts.
+func (d *doctor) checkAccount(ctx context.Context, version string, getenv func(string) string) {
 	resolved, faults := settings.Resolve(settings.Arguments{}, getenv)
 	faults = append(faults, resolved.Missing...)
 	if len(faults) > 0 {
 		d.failVerbatim(settingsCheck, faults.Error()+". Correct that, and run the doctor again.")
-		return false
+		return
 	}
 	config := resolved.Client
 	d.connect(config, version)
@@ -105,20 +107,22 @@ func (d *doctor) checkAccount(ctx context.Context, version string, getenv func(s
 		endpoint = "is " + settings.DefaultEndpoint
 	}
 	d.hold(settingsCheck, "the key and the address can be used, and the endpoint %s", endpoint)
+	d.journal = journal.New(resolved)
+	d.checkJournal()
 
 	parent, err := d.client.UserInfo(ctx, config.ParentKey)
 	switch netts.FailureOf(err).Kind {
 	case netts.Cancelled:
-		return false
+		return
 	case netts.Unreachable, netts.NoAnswer, netts.Redirected, netts.Gateway, netts.KeyMissing:
 		d.fail(routeCheck, "%s: %s", d.client.Route(), explain(err))
-		return false
+		return
 	default:
 		d.hold(routeCheck, "%s, with %s", d.client.Route(), d.security)
 	}
 	if err != nil {
 		d.fail(parentKeyCheck, "%s", explain(err))
-		return false
+		return
 	}
 	d.conceal(parent.Email, parent.DepositAddress)
 	if parent.Balance != nil && !parent.Balance.IsZero() {
@@ -126,7 +130,6 @@ func (d *doctor) checkAccount(ctx context.Context, version string, getenv func(s
 	}
 	d.parent = parent
 	d.hold(parentKeyCheck, "accepted, for account %d", parent.ID)
-	return true
 }
 
 // connect makes a client whose answers go into the report, and whose errors are safe to publish.

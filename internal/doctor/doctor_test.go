@@ -16,6 +16,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"terraform-provider-netts/internal/journal"
 	"terraform-provider-netts/internal/sandbox"
 )
 
@@ -79,8 +80,7 @@ func (v *visit) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 func newVisit(t *testing.T, meddlers map[int]meddler) *visit {
 	t.Helper()
-	t.Chdir(t.TempDir())
-	v := &visit{Sandbox: sandbox.New(sandbox.Options{}), meddlers: meddlers, env: map[string]string{}}
+	v := &visit{Sandbox: sandbox.New(sandbox.Options{Journal: filepath.Join(t.TempDir(), "s3cret")}), meddlers: meddlers, env: map[string]string{}}
 	v.SetBalance(sandbox.ParentID, decimal.RequireFromString(parentBalance))
 	bystander := httptest.NewRequestWithContext(t.Context(), http.MethodPost, "/apiv2/subusergen", strings.NewReader("{}"))
 	bystander.Header = http.Header{"X-Api-Key": {v.ParentKey()}, "X-Real-Ip": {sandbox.RealIP}, "Content-Type": {"application/json"}}
@@ -137,55 +137,57 @@ func TestCreateChecks(t *testing.T) {
 		verdicts, methods, words string
 		left, keySaved           bool
 	}{
-		"the sandbox":      {nil, "hhhhhhhhhh", whole, "made SUB-user 9000000000002", false, false},
-		"a wrapped create": {map[int]meddler{2: actsThen(says(200, wrapped))}, "hhhhhhhhhh", whole, "new: data (object), data.api_key (string)", false, false},
+		"the sandbox":      {nil, "hhhhhhhhhhh", whole, "made SUB-user 9000000000002", false, false},
+		"a wrapped create": {map[int]meddler{2: actsThen(says(200, wrapped))}, "hhhhhhhhhhh", whole, "new: data (object), data.api_key (string)", false, false},
 		"a lost answer to the delete": {map[int]meddler{4: actsThen(says(504, ""))},
-			"hhhhhhhhhh", "GET POST GET DELETE DELETE GET DELETE", "HTTP 504", false, false},
-		"a refused parent":   {map[int]meddler{1: says(401, refusal)}, "hhfsssssss", "GET", "NETTS_REAL_IP is on its whitelist", false, false},
-		"a gateway":          {map[int]meddler{1: says(404, "<html>")}, "hfssssssss", "GET", "may not be Netts' answer", false, false},
-		"an unreadable read": {map[int]meddler{1: says(200, `{"balance":`+parentBalance+`}`)}, "hhfsssssss", "GET", "balance (number)", false, false},
-		"a refused create":   {map[int]meddler{2: says(400, echo)}, "hhhfssssss", "GET POST", "No SUB-user was made", false, false},
+			"hhhhhhhhhhh", "GET POST GET DELETE DELETE GET DELETE", "HTTP 504", false, false},
+		"a refused parent":   {map[int]meddler{1: says(401, refusal)}, "hhhfsssssss", "GET", "NETTS_REAL_IP is on its whitelist", false, false},
+		"a gateway":          {map[int]meddler{1: says(404, "<html>")}, "hhfssssssss", "GET", "may not be Netts' answer", false, false},
+		"an unreadable read": {map[int]meddler{1: says(200, `{"balance":`+parentBalance+`}`)}, "hhhfsssssss", "GET", "balance (number)", false, false},
+		"a refused create":   {map[int]meddler{2: says(400, echo)}, "hhhhfssssss", "GET POST", "No SUB-user was made", false, false},
 		"an unreadable create": {map[int]meddler{2: actsThen(says(200, `{"token":"$SUB"}`))},
-			"hhhfssssss", "GET POST", "An empty SUB-user may exist", true, false},
+			"hhhhfssssss", "GET POST", "An empty SUB-user may exist", true, false},
 		"a create with no key": {map[int]meddler{2: actsThen(says(200, `{"user_id":9000000000002}`))},
-			"hhhffsshsh", "GET POST DELETE DELETE", "had no api_key", false, false},
+			"hhhhffsshsh", "GET POST DELETE DELETE", "had no api_key", false, false},
 		"another parent": {map[int]meddler{2: actsThen(says(200, `{"user_id":9000000000002,"referrer_user_id":7,"api_key":"$SUB"}`))},
-			"hhhhfhhhhh", whole, "names account 7", false, false},
+			"hhhhhfhhhhh", whole, "names account 7", false, false},
 		"a bystander's ID": {map[int]meddler{2: actsThen(says(200, `{"user_id":9000000000001,"api_key":"$SUB"}`))},
-			"hhhhffssss", "GET POST GET", "its ID is in doubt", true, true},
+			"hhhhhffssss", "GET POST GET", "its ID is in doubt", true, true},
 		"the parent's own ID": {map[int]meddler{2: actsThen(says(200, `{"user_id":9000000000000}`))},
-			"hhhffsssss", "GET POST", "that is the parent's own ID", true, false},
-		"new keys refused": {map[int]meddler{3: says(401, refusal)}, "hhhhhfshsh", "GET POST GET DELETE DELETE", "before you deposit", false, false},
-		"no balance":       {map[int]meddler{3: says(200, `{"user_id":9000000000002}`)}, "hhhhhhfhhh", whole, "no readable stats.balance", false, false},
+			"hhhhffsssss", "GET POST", "that is the parent's own ID", true, false},
+		"new keys refused": {map[int]meddler{3: says(401, refusal)}, "hhhhhhfshsh", "GET POST GET DELETE DELETE", "before you deposit", false, false},
+		"no balance":       {map[int]meddler{3: says(200, `{"user_id":9000000000002}`)}, "hhhhhhhfhhh", whole, "no readable stats.balance", false, false},
 		"a starting balance": {map[int]meddler{3: after(func(v *visit) { v.SetBalance(newID, decimal.New(1, -6)) })},
-			"hhhhhhfsss", "GET POST GET", "0.000001 TRX", true, true},
+			"hhhhhhhfsss", "GET POST GET", "0.000001 TRX", true, true},
 		"the parent's balance": {map[int]meddler{3: after(func(v *visit) { v.SetBalance(newID, decimal.RequireFromString(parentBalance)) })},
-			"hhhhhhfsss", "GET POST GET", "9000000000002 was not deleted", true, true},
-		"a refused delete": {map[int]meddler{4: says(403, refusal)}, "hhhhhhhfss", "GET POST GET DELETE", "9000000000002 may still exist. To clear", true, true},
+			"hhhhhhhfsss", "GET POST GET", "9000000000002 was not deleted", true, true},
+		"a refused delete": {map[int]meddler{4: says(403, refusal)}, "hhhhhhhhfss", "GET POST GET DELETE", "9000000000002 may still exist. To clear", true, true},
 		"an ID that is not found": {map[int]meddler{4: says(400, `{"detail":"User with id=9000000000002 not found"}`)},
-			"hhhhhhhfss", "GET POST GET DELETE", "which it has just made", true, true},
-		"a deleted key that works":    {map[int]meddler{5: says(200, `{"user_id":9000000000002}`)}, "hhhhhhhhfh", whole, "still works", false, false},
-		"other words for it":          {map[int]meddler{5: says(401, `{"detail":"Unknown user"}`)}, "hhhhhhhhfh", whole, "Unknown user", false, false},
-		"a 404 for the second delete": {map[int]meddler{6: says(404, `{"detail":"Not Found"}`)}, "hhhhhhhhhf", whole, "not the documented 400", false, false},
-		"a success for it":            {map[int]meddler{6: says(200, `{"user_id":9000000000002}`)}, "hhhhhhhhhf", whole, "deleted the SUB-user again", false, false},
-		"Ctrl-C during the create":    {map[int]meddler{2: interrupt}, "hhhhhhhhss", "GET POST GET DELETE", "was interrupted", false, false},
-		"Ctrl-C during the delete":    {map[int]meddler{4: interrupt}, "hhhhhhhhss", "GET POST GET DELETE", "was interrupted", false, false},
+			"hhhhhhhhfss", "GET POST GET DELETE", "which it has just made", true, true},
+		"a deleted key that works":    {map[int]meddler{5: says(200, `{"user_id":9000000000002}`)}, "hhhhhhhhhfh", whole, "still works", false, false},
+		"other words for it":          {map[int]meddler{5: says(401, `{"detail":"Unknown user"}`)}, "hhhhhhhhhfh", whole, "Unknown user", false, false},
+		"a 404 for the second delete": {map[int]meddler{6: says(404, `{"detail":"Not Found"}`)}, "hhhhhhhhhhf", whole, "not the documented 400", false, false},
+		"a success for it":            {map[int]meddler{6: says(200, `{"user_id":9000000000002}`)}, "hhhhhhhhhhf", whole, "deleted the SUB-user again", false, false},
+		"Ctrl-C during the create":    {map[int]meddler{2: interrupt}, "hhhhhhhhhss", "GET POST GET DELETE", "was interrupted", false, false},
+		"Ctrl-C during the delete":    {map[int]meddler{4: interrupt}, "hhhhhhhhhss", "GET POST GET DELETE", "was interrupted", false, false},
 		"Ctrl-C during the first read": {map[int]meddler{1: func(v *visit, _ http.ResponseWriter, r *http.Request) { v.interrupt(); <-r.Context().Done() }},
-			"hsssssssss", "GET", "was interrupted", false, false},
+			"hhsssssssss", "GET", "was interrupted", false, false},
 	} {
 		t.Run(name, func(t *testing.T) {
 			v := newVisit(t, c.meddlers)
 			report, verdicts, code := v.run(t, "-create")
-			files, _ := filepath.Glob("*")
+			files, _ := filepath.Glob(v.env["NETTS_JOURNAL"] + "/*")
 			users, wantCode := v.SubUsers(), min(1, len(strings.Trim(c.verdicts, "h")))
 			got := fmt.Sprintln(verdicts, code, strings.Join(v.methods, " "), len(users) == 2, len(files) == 1, users[0].ID)
 			if want := fmt.Sprintln(c.verdicts, wantCode, c.methods, c.left, c.keySaved, newID-1); got != want || !strings.Contains(report, c.words) {
 				t.Fatalf("got %swant %swith %q in:\n%s", got, want, c.words, report)
 			}
 			if c.keySaved {
-				key, _ := os.ReadFile(files[0])
-				if info, err := os.Stat(files[0]); err != nil || info.Mode().Perm() != 0o600 || string(key) != users[1].Key+"\n" || !strings.Contains(report, files[0]) {
-					t.Errorf("%s is not named in the report, is not private, or lacks the key: %v", files[0], err)
+				advised := regexp.MustCompile(`terraform-provider-netts journal (\d+)`).FindStringSubmatch(report)
+				var keys strings.Builder
+				journal.Main(advised[1:], func(name string) string { return v.env[name] }, &keys, &keys)
+				if !strings.Contains(keys.String(), users[1].Key) {
+					t.Errorf("the advised command gives %q", &keys)
 				}
 			}
 		})
@@ -199,7 +201,7 @@ func TestByDefaultItOnlyReads(t *testing.T) {
 	}})
 	v.env["NETTS_API_KEY"] = "\uFEFF" + v.ParentKey() + "\r\n"
 	report, verdicts, code := v.run(t)
-	if verdicts != "hhh" || code != 0 || !slices.Equal(v.methods, []string{http.MethodGet}) || strings.Contains(report, "gold") {
+	if verdicts != "hhhh" || code != 0 || !slices.Equal(v.methods, []string{http.MethodGet}) || strings.Contains(report, "gold") {
 		t.Errorf("exit code %d after %s:\n%s", code, v.methods, report)
 	}
 	for _, want := range []string{
@@ -263,7 +265,7 @@ func TestWrongSettingsAndCalls(t *testing.T) {
 func TestRouteThroughAProxy(t *testing.T) {
 	v := newVisit(t, map[int]meddler{1: says(407, `{"message":"no entry for u:s3cret"}`)})
 	v.env["NETTS_PROXY_URL"] = strings.Replace(v.env["NETTS_ENDPOINT"], "//", "//u:s3cret@", 1)
-	if report, verdicts, _ := v.run(t); verdicts != "hfs" || !strings.Contains(report, "through a proxy (http): the answer was HTTP 407") {
+	if report, verdicts, _ := v.run(t); verdicts != "hhfs" || !strings.Contains(report, "through a proxy (http): the answer was HTTP 407") {
 		t.Errorf("got:\n%s", report)
 	}
 }
@@ -273,6 +275,19 @@ func TestAssumptionsGuideNamesEachCheck(t *testing.T) {
 	for _, check := range slices.Concat(readChecks[1:], createChecks) {
 		if err != nil || !strings.Contains(string(guide), "`"+string(check)+"`") {
 			t.Errorf("the guide lacks %q: %v", check, err)
+		}
+	}
+}
+
+func TestJournalCheck(t *testing.T) {
+	for setting, c := range map[string]struct{ verdicts, words string }{
+		"off":                   {"hhhhhhhhhhh", "NETTS_JOURNAL is off"},
+		"doctor_test.go/s3cret": {"hfhhsssssss", "the folder in NETTS_JOURNAL cannot be written: not a directory"},
+	} {
+		v := newVisit(t, nil)
+		v.env["NETTS_JOURNAL"] = setting
+		if report, verdicts, _ := v.run(t, "-create"); verdicts != c.verdicts || !strings.Contains(report, c.words) {
+			t.Errorf("%s:\n%s", setting, report)
 		}
 	}
 }

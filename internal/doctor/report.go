@@ -20,6 +20,7 @@ type check string
 
 const (
 	settingsCheck     check = "settings"
+	journalCheck      check = "journal"
 	routeCheck        check = "route"
 	parentKeyCheck    check = "parent key"
 	createCheck       check = "create"
@@ -33,7 +34,7 @@ const (
 
 // The checks of every run, and those that -create adds, in their order.
 var (
-	readChecks   = []check{settingsCheck, routeCheck, parentKeyCheck}
+	readChecks   = []check{settingsCheck, journalCheck, routeCheck, parentKeyCheck}
 	createChecks = []check{
 		createCheck, parentIDCheck, newKeyCheck, balanceCheck, deleteCheck, deletedKeyCheck, secondDeleteCheck,
 	}

@@ -30,6 +30,7 @@ func (d *doctor) checkSubUser(ctx context.Context) {
 		d.fail(createCheck, "%s %s", explain(err), aftermath)
 		return
 	}
+	whereKeyIs := d.saveKey(user)
 	d.conceal(user.Email, user.DepositAddress)
 	d.checkCreate(user)
 	d.checkParentID(user)
@@ -46,14 +47,18 @@ func (d *doctor) checkSubUser(ctx context.Context) {
 
 	if reason := d.reasonToKeep(user, info); reason != "" {
 		d.skipRest(fmt.Sprintf("SUB-user %d is kept", user.ID))
-		saved := saveKey(user)
-		d.say("SUB-user %d was not deleted, because %s. %s", user.ID, reason, saved)
+		d.say("SUB-user %d was not deleted, because %s. %s", user.ID, reason, whereKeyIs)
 		return
 	}
-	deleted := d.checkDelete(ctx, user)
-	if deleted && ctx.Err() == nil {
-		d.checkDeleted(ctx, user, accepted)
+	gone := d.checkDelete(ctx, user)
+	if gone && ctx.Err() == nil {
+		gone = d.checkDeleted(ctx, user, accepted)
 	}
+	if !gone {
+		d.say("SUB-user %d may still exist. %s %s", user.ID, toClearAway, whereKeyIs)
+		return
+	}
+	d.journal.RemoveKey(user.ID, user.Key)
 }
 
 func (d *doctor) checkCreate(user netts.SubUser) {
@@ -164,17 +169,17 @@ func (d *doctor) checkDelete(ctx context.Context, user netts.SubUser) bool {
 		d.hold(deleteCheck, "SUB-user %d is deleted", user.ID)
 		return true
 	}
-	d.mayRemain(user)
 	return false
 }
 
-// checkDeleted leaves a check pending if it is interrupted.
-func (d *doctor) checkDeleted(ctx context.Context, user netts.SubUser, wasAccepted bool) {
+// checkDeleted is false if the SUB-user seems to have survived. It leaves a check pending if it is
+// interrupted.
+func (d *doctor) checkDeleted(ctx context.Context, user netts.SubUser, wasAccepted bool) bool {
 	keyStillWorks := false
 	if wasAccepted {
 		_, err := d.client.UserInfo(ctx, user.Key)
 		if netts.FailureOf(err).Kind == netts.Cancelled {
-			return
+			return true
 		}
 		keyStillWorks = err == nil
 		d.checkDeletedKey(err)
@@ -183,9 +188,7 @@ func (d *doctor) checkDeleted(ctx context.Context, user netts.SubUser, wasAccept
 	}
 
 	notFound := d.checkSecondDelete(ctx, user)
-	if keyStillWorks && !notFound {
-		d.mayRemain(user)
-	}
+	return notFound || !keyStillWorks
 }
 
 // checkDeletedKey takes the error of a read with the deleted SUB-user's key.
@@ -219,9 +222,4 @@ func (d *doctor) checkSecondDelete(ctx context.Context, user netts.SubUser) bool
 		d.hold(secondDeleteCheck, "Netts says that this ID was not found")
 		return true
 	}
-}
-
-func (d *doctor) mayRemain(user netts.SubUser) {
-	saved := saveKey(user)
-	d.say("SUB-user %d may still exist. %s %s", user.ID, toClearAway, saved)
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -72,10 +73,10 @@ func NewNetts(tb testing.TB, options sandbox.Options) *FakeNetts {
 	return netts
 }
 
-// Variables lead a workspace to this Netts.
+// Variables lead a workspace to this Netts, and give it a journal of its own.
 func (f *FakeNetts) Variables(tb testing.TB) []string {
 	tb.Helper()
-	return f.Environment(f.URL)
+	return append(f.Environment(f.URL), "NETTS_JOURNAL="+filepath.Join(tb.TempDir(), "journal"))
 }
 
 func (f *FakeNetts) ServeHTTP(w http.ResponseWriter, r *http.Request) {

@@ -272,3 +272,17 @@ func ImportKeys(users ...sandbox.Account) string {
 	}
 	return fmt.Sprintf("import_keys = {\n%s\n}\n", strings.Join(entries, "\n"))
 }
+
+// Journal gives the path of each file in the workspace's journal.
+func (w *Workspace) Journal() []string {
+	w.TB.Helper()
+	var folder string
+	for _, variable := range w.Env {
+		if value, found := strings.CutPrefix(variable, "NETTS_JOURNAL="); found {
+			folder = value
+		}
+	}
+	files, err := filepath.Glob(filepath.Join(folder, "*"))
+	Must(w.TB, err)
+	return files
+}

@@ -237,3 +237,31 @@ func BenchmarkScale(b *testing.B) {
 	Report(b, "1,000 sealed: its CPU time over that for plain ones", sealed.medianCPU()/large.medianCPU(), 1.7,
 		fmt.Sprintf("%.2f s; %.2f s for plain ones", sealed.medianCPU(), large.medianCPU()))
 }
+
+// BenchmarkJournal compares runs with the journal and without it, which take turns.
+func BenchmarkJournal(b *testing.B) {
+	compare := func(name string, turns int, run func(env ...string) time.Duration) {
+		var on, off []time.Duration
+		for range turns {
+			on, off = append(on, run()), append(off, run("NETTS_JOURNAL=off"))
+		}
+		slices.Sort(on)
+		slices.Sort(off)
+		with, without := on[turns/2].Seconds(), off[turns/2].Seconds()
+		Report(b, name+": time over that with the journal off", with/without, 1.05, fmt.Sprintf("%.2f s; %.2f s", with, without))
+	}
+	compare("lifecycle of 100", 9, func(env ...string) time.Duration {
+		got := lifecycle(NewWorkspace(b, "", Fleet(100)).With(env...))
+		return got.apply + got.plan + got.destroy
+	})
+	compare("apply of 1,000", 3, func(env ...string) time.Duration {
+		return timed(NewWorkspace(b, "", Fleet(1000)).With(env...), "apply")
+	})
+
+	w := Applied(b, "", Fleet(100))
+	folder := filepath.Dir(w.Journal()[0])
+	for i := range 20_000 {
+		Must(b, os.WriteFile(filepath.Join(folder, fmt.Sprint(i, "-0.age")), nil, 0o600))
+	}
+	compare("plan of 100 beside 20,000 files", 21, func(env ...string) time.Duration { return timed(w.With(env...), "plan") })
+}

@@ -14,7 +14,7 @@ func TestBinaryRunByHand(t *testing.T) {
 		code  int
 		words []string
 	}
-	commands := []string{"netts doctor", "netts key", "netts sandbox", "netts version"}
+	commands := []string{"netts doctor", "netts journal", "netts key", "netts sandbox", "netts version"}
 	version := []string{"terraform-provider-netts " + Version}
 	Each(t, map[string]reply{
 		"-version": {code: 0, words: version},

@@ -8,6 +8,13 @@ import (
 // warnings about one SUB-user end their summary with its ID and any sum, because Terraform shows
 // only one of those that share a summary.
 var warnings = map[subuser.Event]message{
+	subuser.JournalFailed: {
+		summary: "New keys are not saved in the journal",
+		text: "Could not write to the journal: {cause}. The apply goes on, and saves each key in state. " +
+			"But if an apply is killed, it can lose new keys.\n\n" +
+			"Set " + settings.JournalVariable + " to a folder that you can write to, and that outlasts the job. " +
+			"To do without the journal, set it to off.",
+	},
 	subuser.NewKeyRefused: {
 		summary: "Netts refuses the new SUB-user's key",
 		text: "SUB-user {id} and its key are in state, but that key does not work: {cause}.\n\n" +

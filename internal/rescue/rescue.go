@@ -59,7 +59,7 @@ func Main(args []string, getenv func(string) string, stdin io.Reader, stdout, st
 		return exitFailed
 	}
 	// A key that cannot be opened hides no other.
-	keys, err := open(stored, getenv(settings.IdentityVariable))
+	keys, err := open(stored, getenv)
 	if err != nil {
 		fmt.Fprintf(stderr, "key: a key of SUB-user %d is not printed: %s.\n", id, err)
 	}
@@ -109,15 +109,8 @@ func withoutName(err error) error {
 }
 
 // open gives each plain key once, and the first reason why one is left out.
-func open(stored []string, identity string) (keys []string, failure error) {
-	// No other variable is read, so none can stand in the way.
-	onlyIdentity := func(name string) string {
-		if name == settings.IdentityVariable {
-			return identity
-		}
-		return ""
-	}
-	resolved, faults := settings.Resolve(settings.Arguments{}, onlyIdentity)
+func open(stored []string, getenv func(string) string) (keys []string, failure error) {
+	resolved, faults := settings.ResolveOnly(getenv, settings.IdentityVariable)
 
 	for _, key := range stored {
 		plain, err := resolved.OpenKey(key)

@@ -12,6 +12,7 @@ import (
 	"os/exec"
 	"os/signal"
 	"slices"
+	"strings"
 	"syscall"
 	"time"
 )
@@ -80,7 +81,7 @@ func Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		flags.Usage()
 		return exitUsage
 	}
-	code, err := serve(ctx, New(options), *port, command, stdout, stderr)
+	code, err := serve(ctx, options, *port, command, stdout, stderr)
 	if err != nil {
 		fmt.Fprintln(stderr, "sandbox:", err)
 	}
@@ -100,7 +101,15 @@ func (o Options) check() error {
 }
 
 // serve lasts as long as command, or without one until it is interrupted.
-func serve(ctx context.Context, sandbox *Sandbox, port int, command []string, stdout, stderr io.Writer) (int, error) {
+func serve(ctx context.Context, options Options, port int, command []string, stdout, stderr io.Writer) (int, error) {
+	journal, err := os.MkdirTemp("", "netts-sandbox-journal-")
+	if err != nil {
+		return exitFailed, err
+	}
+	defer os.RemoveAll(journal)
+	options.Journal = journal
+	sandbox := New(options)
+
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", fmt.Sprintf("%s:%d", host, port))
 	if err != nil {
 		return exitFailed, err
@@ -116,7 +125,7 @@ func serve(ctx context.Context, sandbox *Sandbox, port int, command []string, st
 		return run(ctx, command, environment, stdout, stderr)
 	}
 	for _, variable := range environment {
-		fmt.Fprintln(stdout, "export", variable)
+		fmt.Fprintln(stdout, "export", strings.ReplaceAll(variable, " ", `\ `))
 	}
 	fmt.Fprintln(stderr, "# The sandbox is serving. Ctrl-C stops it, and it forgets everything.")
 	<-interrupted.Done()

@@ -48,7 +48,7 @@ func TestServeAndControl(t *testing.T) {
 	code := make(chan int)
 	go func() { code <- Main(ctx, nil, stdout, io.Discard) }()
 	exported := map[string]string{}
-	for lines := bufio.NewScanner(printed); len(exported) < 5 && lines.Scan(); {
+	for lines := bufio.NewScanner(printed); len(exported) < 6 && lines.Scan(); {
 		name, value, _ := strings.Cut(strings.TrimPrefix(lines.Text(), "export "), "=")
 		exported[name] = value
 		t.Setenv(name, value)

@@ -38,6 +38,8 @@ type Options struct {
 	SharedLimit bool
 	// RetryAfter adds that header to each 429.
 	RetryAfter bool
+	// Journal is the folder for the provider's journal. Without one, the journal is off.
+	Journal string
 }
 
 // Account is the parent or a SUB-user.
@@ -104,6 +106,7 @@ func (s *Sandbox) Environment(endpoint string) []string {
 		"NETTS_ENDPOINT=" + endpoint,
 		"NETTS_SANDBOX=1",
 		"NETTS_PROXY_URL=",
+		"NETTS_JOURNAL=" + cmp.Or(s.options.Journal, "off"),
 	}
 }
 

@@ -20,7 +20,7 @@ type setting struct {
 }
 
 var (
-	apiKeySetting   = setting{argument: "api_key", variable: "NETTS_API_KEY"}
+	apiKeySetting   = setting{argument: "api_key", variable: APIKeyVariable}
 	realIPSetting   = setting{argument: "real_ip", variable: "NETTS_REAL_IP"}
 	endpointSetting = setting{argument: "endpoint", variable: "NETTS_ENDPOINT", fallback: DefaultEndpoint}
 	proxySetting    = setting{argument: "proxy_url", variable: "NETTS_PROXY_URL"}

@@ -3,6 +3,8 @@
 package settings
 
 import (
+	"slices"
+
 	"terraform-provider-netts/internal/netts"
 	"terraform-provider-netts/internal/seal"
 )
@@ -13,11 +15,13 @@ const (
 	DefaultMaxRetries = 3
 )
 
-// ForceDestroyVariable lists the IDs to delete past every guard.
-const ForceDestroyVariable = "NETTS_FORCE_DESTROY_IDS"
-
-// IdentityVariable holds the identities that open sealed keys.
-const IdentityVariable = "NETTS_KEY_IDENTITY"
+// Variables that messages name.
+const (
+	APIKeyVariable       = "NETTS_API_KEY"           //nolint:gosec // a name, and no secret
+	IdentityVariable     = "NETTS_KEY_IDENTITY"      // the identities that open sealed keys
+	ForceDestroyVariable = "NETTS_FORCE_DESTROY_IDS" // the IDs to delete past every guard
+	JournalVariable      = "NETTS_JOURNAL"           // the journal's folder, or "off"
+)
 
 // Arguments is a provider block. What is not set is nil or zero.
 type Arguments struct {
@@ -46,6 +50,7 @@ type Settings struct {
 	RecreateMissing bool
 	ParentUserID    int64
 	ForceDestroyIDs []int64
+	Journal         string
 	Unknown         []string
 	// Missing has a fault for each required setting that is not set. It matters only to a run that
 	// needs Netts.
@@ -80,8 +85,19 @@ func Resolve(args Arguments, getenv func(string) string) (Settings, Faults) {
 	}
 	s.ImportKeys = r.importKeys(args.ImportKeys, s.ReadKey)
 	s.ForceDestroyIDs = r.forceDestroyIDs()
+	s.Journal = r.getenv(JournalVariable)
 	r.checkSandbox(s.Client.Endpoint)
 
 	s.Missing = r.missing
 	return s, r.faults
+}
+
+// ResolveOnly is for a command that needs just these variables, so that no other stands in its way.
+func ResolveOnly(getenv func(string) string, variables ...string) (Settings, Faults) {
+	return Resolve(Arguments{}, func(name string) string {
+		if !slices.Contains(variables, name) {
+			return ""
+		}
+		return getenv(name)
+	})
 }

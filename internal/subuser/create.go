@@ -44,8 +44,9 @@ func (r *Run) Create(ctx context.Context, user *SubUser) Outcome {
 		// After the proof above, only a very odd key gets here. A plain key is better than none.
 		outcome = warning(NewKeyUnsealed, Facts{ID: user.ID, Cause: err})
 	}
+	journalled := r.addToJournal(user, created.Key)
 	tried := r.tryNewKey(ctx, user, created.Key)
-	return outcome.then(tried)
+	return outcome.then(journalled).then(tried)
 }
 
 // takeCreated fills in all that Netts has said of a new SUB-user, with its key in plain text.

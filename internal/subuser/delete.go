@@ -36,6 +36,10 @@ func (r *Run) Delete(ctx context.Context, user *SubUser) (*netts.Deletion, Outco
 	if err != nil {
 		return nil, d.unconfirmed(err)
 	}
+	if d.isContradicted(done) {
+		return &done, warning(NotFound, Facts{ID: user.ID, Sum: d.lastKnownBalance})
+	}
+	r.journal.RemoveSubUser(user.ID)
 	return &done, d.cost(done)
 }
 
@@ -138,7 +142,7 @@ func (d *deletion) mayBeDeleted(err error) Outcome {
 // of a replacement, and money can arrive after any plan.
 func (d *deletion) cost(done netts.Deletion) Outcome {
 	if done.AlreadyGone && !d.answerWasLost {
-		return d.goneUnexplained()
+		return Outcome{} // someone else has deleted it
 	}
 	held := d.balance
 	if done.AlreadyGone {
@@ -155,11 +159,8 @@ func (d *deletion) cost(done netts.Deletion) Outcome {
 	}
 }
 
-// goneUnexplained is the outcome if Netts does not find the SUB-user, and no DELETE of ours can be
-// the reason. After an accepted key that is a contradiction, and the key is about to leave state.
-func (d *deletion) goneUnexplained() Outcome {
-	if !d.keyWasAccepted {
-		return Outcome{}
-	}
-	return warning(NotFound, Facts{ID: d.user.ID, Sum: d.lastKnownBalance})
+// isContradicted is true if Netts does not find a SUB-user whose key it has just accepted, and no
+// DELETE of ours can be the reason.
+func (d *deletion) isContradicted(done netts.Deletion) bool {
+	return done.AlreadyGone && d.keyWasAccepted && !d.answerWasLost
 }

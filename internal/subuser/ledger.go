@@ -13,9 +13,17 @@ type ledger struct {
 	entries map[int64]*ledgerEntry
 }
 
+// origin is how a SUB-user has last come into this process.
+type origin int
+
+const (
+	fromState  origin = iota
+	fromCreate        // it has only one address
+	fromImport
+)
+
 type ledgerEntry struct {
-	// oneAddress is true from a create until an import.
-	oneAddress bool
+	origin origin
 
 	refreshes int
 	adopted   bool      // a refresh has taken its key from import_keys
@@ -37,8 +45,8 @@ func (l *ledger) entry(id int64) *ledgerEntry {
 // entryForStep is entry, less what the step takes the place of. It is called with the lock held.
 func (l *ledger) entryForStep(id int64) *ledgerEntry {
 	entry := l.entry(id)
-	if entry.oneAddress {
-		*entry = ledgerEntry{oneAddress: true}
+	if entry.origin == fromCreate {
+		*entry = ledgerEntry{origin: fromCreate}
 	}
 	return entry
 }
@@ -46,20 +54,20 @@ func (l *ledger) entryForStep(id int64) *ledgerEntry {
 func (l *ledger) created(id int64) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.entry(id).oneAddress = true
+	l.entry(id).origin = fromCreate
 }
 
-func (l *ledger) wasCreated(id int64) bool {
+func (l *ledger) originOf(id int64) origin {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return l.entry(id).oneAddress
+	return l.entry(id).origin
 }
 
 // imported keeps the latest step, which may be this plan's delete at another address.
 func (l *ledger) imported(id int64) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.entry(id).oneAddress = false
+	l.entry(id).origin = fromImport
 }
 
 // refresh notes a refresh, and reports whether another address has refreshed the SUB-user too. That

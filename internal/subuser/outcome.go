@@ -74,6 +74,7 @@ type Event string
 
 // The events of a create.
 const (
+	JournalFailed   Event = "JournalFailed"
 	NewKeyRefused   Event = "NewKeyRefused"
 	NewKeyUnchecked Event = "NewKeyUnchecked"
 	NewKeyUnsealed  Event = "NewKeyUnsealed"

@@ -124,7 +124,7 @@ func (r *Run) NoteUnknownArgument() { r.unknownArgument.Store(true) }
 // passes over a SUB-user that this process has created: under "terraform test", the note may be
 // from an earlier plan.
 func (r *Run) cliMayDrop(user *SubUser) bool {
-	return r.unknownArgument.Load() && !r.ledger.wasCreated(user.ID)
+	return r.unknownArgument.Load() && r.ledger.originOf(user.ID) != fromCreate
 }
 
 // planSealing asks for a reseal if the recipients change, or if the key does not fit them.

@@ -15,6 +15,7 @@ func (r *Run) Refresh(ctx context.Context, user *SubUser) Outcome {
 		return failed(Configuring, user.ID, r.settings.Missing)
 	}
 	r.roster.add(user.lineage()) // a tainted one is planned neither as kept nor as deleted
+	r.removeFromJournal(user)
 
 	var outcome Outcome
 	twice := r.ledger.refresh(user.ID)

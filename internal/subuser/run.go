@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"sync/atomic"
 
+	"terraform-provider-netts/internal/journal"
 	"terraform-provider-netts/internal/netts"
 	"terraform-provider-netts/internal/settings"
 )
@@ -16,7 +17,8 @@ type Run struct {
 	client *netts.Client
 	// route names where requests go, and from which address. What Netts says of a key holds on that
 	// route alone.
-	route string
+	route   string
+	journal journal.Journal
 
 	parent  parentCheck
 	creates createGate
@@ -26,11 +28,13 @@ type Run struct {
 	unknownArgument atomic.Bool
 	// newKeysWork is set once Netts has accepted a key that this run has made.
 	newKeysWork atomic.Bool
+	// journalHasFailed is set once the run has warned of that.
+	journalHasFailed atomic.Bool
 }
 
 // NewRun makes no request.
 func NewRun(resolved settings.Settings) *Run {
-	r := &Run{settings: resolved}
+	r := &Run{settings: resolved, journal: journal.New(resolved)}
 	if len(resolved.Unknown) == 0 && resolved.Missing == nil {
 		r.client = netts.New(resolved.Client)
 		r.route = fmt.Sprintf("%s from %s", resolved.Client.Endpoint, resolved.Client.RealIP)
