@@ -14,7 +14,7 @@ import (
 const (
 	// workFactor is low, because the passphrase is random already. No higher one is read, so that a
 	// foreign file cannot take gigabytes to open.
-	workFactor = 8
+	workFactor = 4
 	// maxEntryBytes has room for the longest sealed key.
 	maxEntryBytes = 128 << 10
 )
