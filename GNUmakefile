@@ -45,13 +45,14 @@ install: version build
 	@test -e "$(PLUGIN)" || cp "$(BUILD)/$(NAME)" "$(PLUGIN)"
 	@mkdir -p "$(COMMANDS)" && ln -sf "$(PLUGIN)" "$(COMMANDS)/$(NAME)"
 	@echo "Installed $(PLUGIN)"
-	@echo 'For the doctor, key and sandbox commands: export PATH="$(COMMANDS):$$PATH"'
+	@echo 'For the doctor, journal, key and sandbox commands: export PATH="$(COMMANDS):$$PATH"'
 
 demo: build cli
 	@$(ISOLATED) sh -c 'cp -R "$$0" demo && cd demo && $(NAME) sandbox -- sh demo.sh' "$(CURDIR)/examples/demo"
 
 test: cli
 	$(GO_TEST) -parallel=4 $(TESTFLAGS) $(or $(PACKAGES),./...)
+	@test -z "$$TF_ACC" || echo "TF_ACC changes nothing here: this run tested the sandbox. To test a real account, run make testacc."
 	@test -n "$$TEST_VAULT_MIRROR" || echo "TEST_VAULT_MIRROR is not set, so the fleet example was tested without vault.tf."
 
 # The tests that need no CLI. Each acceptance test needs one.
@@ -83,11 +84,13 @@ vulncheck: .build/govulncheck
 generate: docs
 
 # tfplugindocs is handed the schema, so that it downloads no CLI. It knows the provider by its short name.
+# It refuses to find import-by-identity.tf under a CLI that has no resource identity, so the template names that file.
 docs: build cli .build/tfplugindocs
 	@$(ISOLATED) sh -c 'cp "$$0" . && terraform init >/dev/null && terraform providers schema -json' \
 		"$(CURDIR)/examples/provider/provider.tf" >.build/full-schema.json
 	@sed 's|terraform.local/netts/netts|netts|' .build/full-schema.json >.build/schema.json
-	.build/tfplugindocs generate --provider-name=netts --providers-schema=.build/schema.json --rendered-website-dir=$(or $(DOCS_DIR),docs)
+	@rm -rf .build/examples && cp -R examples .build && rm .build/examples/resources/*/import-by-identity.tf
+	.build/tfplugindocs generate --examples-dir=.build/examples --provider-name=netts --providers-schema=.build/schema.json --rendered-website-dir=$(or $(DOCS_DIR),docs)
 
 check-docs:
 	$(MAKE) docs DOCS_DIR=.build/docs

@@ -15,6 +15,8 @@ import (
 	"terraform-provider-netts/internal/sandbox"
 )
 
+//go:generate make docs
+
 // version is set by the linker.
 var version = "dev"
 
@@ -22,7 +24,7 @@ const usage = `Terraform starts this provider itself. These commands are for peo
   terraform-provider-netts doctor -help    check a real account
   terraform-provider-netts journal -help   get the keys that a killed apply did not save
   terraform-provider-netts key -help       print a SUB-user's key from state
-  terraform-provider-netts sandbox -help   serve Netts in memory, for tests
+  terraform-provider-netts sandbox -help   run an imitation of Netts, for tests
   terraform-provider-netts version         print the version
 
 Flags:

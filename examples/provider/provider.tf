@@ -11,5 +11,6 @@ terraform {
 
 # The parent account's key comes from NETTS_API_KEY.
 provider "netts" {
-  real_ip = "203.0.113.7" # your whitelisted egress address
+  real_ip        = "203.0.113.7" # your whitelisted IP address
+  parent_user_id = 42            # your account's ID, from the doctor's report
 }

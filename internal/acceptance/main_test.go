@@ -26,7 +26,7 @@ const subUsersPerRun = 5
 const announcement = `Testing the account in the NETTS_ variables, at %s.
 This makes up to %d empty SUB-users, one at a time, and deletes each. It sends at most %d requests a
 second, moves no money, and touches no other SUB-user. Ctrl-C lets the current test finish.
-It needs a new key to work from your address, which terraform-provider-netts doctor -create checks.
+It needs a new key to work from your IP address, which terraform-provider-netts doctor -create checks.
 
 If the run is killed, the last SUB-user that it named may be left.
 %s
@@ -78,6 +78,9 @@ func run(m *testing.M) error {
 }
 
 func runOnSandbox(m *testing.M, scratch string) error {
+	if os.Getenv("TF_ACC") != "" {
+		fmt.Println("TF_ACC changes nothing here: this run tests the sandbox. To test a real account, run make testacc.")
+	}
 	fake := sandbox.New(sandbox.Options{})
 	server := httptest.NewServer(fake)
 	defer server.Close()

@@ -23,7 +23,8 @@ import (
 const usage = `Usage:
   terraform-provider-netts doctor [-create]
 
-Checks the account in the NETTS_ variables against what the provider assumes. Without -create it only reads.
+Checks that the account in the NETTS_ variables works as the provider expects. Without -create, it
+changes nothing at Netts. The report has no secret.
 
 Flags:
 `
@@ -50,7 +51,7 @@ func Main(
 		fmt.Fprint(stderr, usage)
 		flags.PrintDefaults()
 	}
-	create := flags.Bool("create", false, "also make one SUB-user, try it, and delete it")
+	create := flags.Bool("create", false, "also create one SUB-user, test its key, and delete it")
 	err := flags.Parse(args)
 	switch {
 	case errors.Is(err, flag.ErrHelp):
@@ -106,7 +107,7 @@ func (d *doctor) checkAccount(ctx context.Context, version string, getenv func(s
 	if strings.HasPrefix(config.Endpoint.String(), settings.DefaultEndpoint+"/") {
 		endpoint = "is " + settings.DefaultEndpoint
 	}
-	d.hold(settingsCheck, "the key and the address can be used, and the endpoint %s", endpoint)
+	d.hold(settingsCheck, "the key and the IP address are well formed, and the endpoint %s", endpoint)
 	d.journal = journal.New(resolved)
 	d.checkJournal()
 
@@ -161,10 +162,10 @@ func explain(err error) string {
 	switch failure.Kind {
 	case netts.KeyRefused:
 		return text + "Check NETTS_API_KEY, that NETTS_REAL_IP is on its whitelist, and " +
-			"that requests leave from that address."
+			"that your requests come from that IP address."
 	case netts.Unreachable:
-		return text + "Check the network, NETTS_ENDPOINT, the proxy, and that you have a route in " +
-			"the IP family of NETTS_REAL_IP. On Linux, SSL_CERT_FILE names a private CA."
+		return text + "Check the network, NETTS_ENDPOINT and the proxy. The doctor connects over " +
+			"IPv4 or IPv6, whichever NETTS_REAL_IP is. On Linux, SSL_CERT_FILE names a private CA."
 	case netts.NoAnswer, netts.Redirected, netts.Gateway, netts.KeyMissing:
 		return text + "Check NETTS_ENDPOINT and any proxy, and try again."
 	case netts.RateLimited, netts.ServerFault, netts.Cancelled:

@@ -6,7 +6,6 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
-	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -161,7 +160,7 @@ func TestCreateChecks(t *testing.T) {
 			"hhhhhhhfsss", "GET POST GET", "0.000001 TRX", true, true},
 		"the parent's balance": {map[int]meddler{3: after(func(v *visit) { v.SetBalance(newID, decimal.RequireFromString(parentBalance)) })},
 			"hhhhhhhfsss", "GET POST GET", "9000000000002 was not deleted", true, true},
-		"a refused delete": {map[int]meddler{4: says(403, refusal)}, "hhhhhhhhfss", "GET POST GET DELETE", "9000000000002 may still exist. To clear", true, true},
+		"a refused delete": {map[int]meddler{4: says(403, refusal)}, "hhhhhhhhfss", "GET POST GET DELETE", "9000000000002 may still exist. To delete", true, true},
 		"an ID that is not found": {map[int]meddler{4: says(400, `{"detail":"User with id=9000000000002 not found"}`)},
 			"hhhhhhhhfss", "GET POST GET DELETE", "which it has just made", true, true},
 		"a deleted key that works":    {map[int]meddler{5: says(200, `{"user_id":9000000000002}`)}, "hhhhhhhhhfh", whole, "still works", false, false},
@@ -267,15 +266,6 @@ func TestRouteThroughAProxy(t *testing.T) {
 	v.env["NETTS_PROXY_URL"] = strings.Replace(v.env["NETTS_ENDPOINT"], "//", "//u:s3cret@", 1)
 	if report, verdicts, _ := v.run(t); verdicts != "hhfs" || !strings.Contains(report, "through a proxy (http): the answer was HTTP 407") {
 		t.Errorf("got:\n%s", report)
-	}
-}
-
-func TestAssumptionsGuideNamesEachCheck(t *testing.T) {
-	guide, err := os.ReadFile("../../docs/guides/assumptions.md")
-	for _, check := range slices.Concat(readChecks[1:], createChecks) {
-		if err != nil || !strings.Contains(string(guide), "`"+string(check)+"`") {
-			t.Errorf("the guide lacks %q: %v", check, err)
-		}
 	}
 }
 

@@ -15,7 +15,7 @@ import (
 
 const sendIn = "Send this report to the provider's maintainers."
 
-// check is the name of one line of the report. The assumptions guide has these names too.
+// check is the name of one line of the report. The guide on assumptions uses these names.
 type check string
 
 const (

@@ -14,8 +14,8 @@ import (
 // deleteTimeout bounds the clean-up, which no interrupt cuts short.
 const deleteTimeout = 2 * time.Minute
 
-const toClearAway = "To clear it away, ask Netts support, or import it into Terraform and " +
-	"destroy it with its ID in NETTS_FORCE_DESTROY_IDS, which strands whatever that ID holds."
+const toDeleteIt = "To delete it, ask Netts support. Or import it into Terraform and " +
+	"destroy it with its ID in NETTS_FORCE_DESTROY_IDS, which loses any balance."
 
 var usualKey = regexp.MustCompile(`^[0-9a-fA-F]{32}$`)
 
@@ -25,7 +25,7 @@ func (d *doctor) checkSubUser(ctx context.Context) {
 	if err != nil {
 		aftermath := "No SUB-user was made."
 		if netts.FailureOf(err).OutcomeUnknown {
-			aftermath = "An empty SUB-user may exist: ask Netts support for its ID. " + toClearAway
+			aftermath = "An empty SUB-user may exist: ask Netts support for its ID. " + toDeleteIt
 		}
 		d.fail(createCheck, "%s %s", explain(err), aftermath)
 		return
@@ -55,7 +55,7 @@ func (d *doctor) checkSubUser(ctx context.Context) {
 		gone = d.checkDeleted(ctx, user, accepted)
 	}
 	if !gone {
-		d.say("SUB-user %d may still exist. %s %s", user.ID, toClearAway, whereKeyIs)
+		d.say("SUB-user %d may still exist. %s %s", user.ID, toDeleteIt, whereKeyIs)
 		return
 	}
 	d.journal.RemoveKey(user.ID, user.Key)
@@ -102,8 +102,8 @@ func (d *doctor) checkNewKey(ctx context.Context, user netts.SubUser) (info nett
 
 	switch {
 	case netts.FailureOf(err).Kind == netts.KeyRefused:
-		d.fail(newKeyCheck, "%s. New keys do not work from here, so the provider could read no balance. "+
-			"Add your address to each new SUB-user's whitelist before you deposit, or ask Netts support to.", err)
+		d.fail(newKeyCheck, "%s. New keys do not work from here, so the provider could not read balances. "+
+			"Add your IP address to each new SUB-user's whitelist before you deposit, or ask Netts support how.", err)
 		return netts.UserInfo{}, false
 	case err != nil:
 		d.fail(newKeyCheck, "%s", explain(err))
@@ -112,7 +112,7 @@ func (d *doctor) checkNewKey(ctx context.Context, user netts.SubUser) (info nett
 		d.fail(newKeyCheck, "Netts answered for account %d. %s", info.ID, sendIn)
 		return info, false
 	default:
-		d.hold(newKeyCheck, "accepted from this address, with no change to its whitelist")
+		d.hold(newKeyCheck, "accepted from this IP address, with no change to its whitelist")
 		return info, true
 	}
 }
@@ -121,7 +121,7 @@ func (d *doctor) checkBalance(balance *decimal.Decimal) {
 	switch {
 	case balance == nil:
 		d.fail(balanceCheck, "the answer has no readable stats.balance, "+
-			"so each destroy would need force_destroy. %s", sendIn)
+			"so the provider would refuse each delete. %s", sendIn)
 	case balance.IsZero():
 		d.hold(balanceCheck, "0 TRX")
 	default:
@@ -141,7 +141,7 @@ func (d *doctor) reasonToKeep(user netts.SubUser, info netts.UserInfo) string {
 	case info.ID != 0 && info.ID != user.ID:
 		return "its key is another account's, so its ID is in doubt"
 	case info.Balance != nil && !info.Balance.IsZero():
-		return "it has a balance, which a delete would strand"
+		return "it has a balance, which a delete would lose"
 	case user.ID == d.parent.ID:
 		return "that is the parent's own ID"
 	default:
@@ -201,7 +201,7 @@ func (d *doctor) checkDeletedKey(err error) {
 		d.hold(deletedKeyCheck, "refused, with one of Netts' known messages for a bad key")
 	default:
 		d.fail(deletedKeyCheck, "%s. These are not the words that the provider knows for a bad key, "+
-			"so it would neither recreate a missing SUB-user nor finish a lost delete. %s", err, sendIn)
+			"so recreate_missing_subusers would not work, nor would the repeat of an unanswered delete. %s", err, sendIn)
 	}
 }
 

@@ -46,12 +46,17 @@ func Main(m *testing.M) {
 		return
 	}
 	flag.Parse()
-	dir, err := os.MkdirTemp("", "netts-test")
+	scratch, err := os.MkdirTemp("", "netts-test")
+	// The CLI searches all of a mirror, so nothing that changes may be inside it.
+	dir, home := filepath.Join(scratch, "mirror"), filepath.Join(scratch, "home")
+	if err == nil {
+		err = errors.Join(os.Mkdir(dir, 0o700), os.Mkdir(home, 0o700))
+	}
 	if err == nil && !testing.Short() {
 		err = install(dir)
 	}
 	if err == nil {
-		err = isolate(dir)
+		err = isolate(dir, home)
 	}
 	code := 1
 	if err == nil {
@@ -59,7 +64,7 @@ func Main(m *testing.M) {
 	} else {
 		fmt.Fprintln(os.Stderr, err)
 	}
-	_ = os.RemoveAll(dir)
+	_ = os.RemoveAll(scratch)
 	os.Exit(code)
 }
 
@@ -97,7 +102,7 @@ func install(dir string) (err error) {
 }
 
 // isolate replaces every variable that could lead a test away from loopback.
-func isolate(dir string) error {
+func isolate(dir, home string) error {
 	configFile, err := WriteCLIConfig(dir)
 	if err != nil {
 		return err
@@ -115,8 +120,7 @@ func isolate(dir string) error {
 		err = errors.Join(err, os.Setenv("TF_DISABLE_PLUGIN_TLS", "1"))
 	}
 	return errors.Join(err,
-		os.Setenv("HOME", filepath.Join(dir, "home")),
-		os.Mkdir(filepath.Join(dir, "home"), 0o700),
+		os.Setenv("HOME", home),
 		os.Setenv("NETTS_SANDBOX", "1"),
 		os.Setenv("GORACE", "halt_on_error=1 atexit_sleep_ms=0"), // the CLI hides a provider's report, but not its death
 		os.Setenv("CHECKPOINT_DISABLE", "1"),

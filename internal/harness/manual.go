@@ -15,14 +15,23 @@ func Page(tb testing.TB, name string) string {
 	return string(text)
 }
 
-// CodeAfter gives the first block of code that follows words on a page.
-func CodeAfter(tb testing.TB, name, words string) string {
+// Blocks gives the blocks of code from a heading of a page on. It ends the test if there is none.
+func Blocks(tb testing.TB, name, heading string) (blocks []string) {
 	tb.Helper()
-	block := regexp.MustCompile("(?s)" + regexp.QuoteMeta(words) + ".*?```\\w*\n(.*?)```").FindStringSubmatch(Page(tb, name))
-	if block == nil {
-		tb.Fatalf("%s has no code after %q", name, words)
+	_, text, _ := strings.Cut(Page(tb, name), "# "+heading+"\n")
+	for _, match := range regexp.MustCompile("(?s)```\\w+\n(.*?)```").FindAllStringSubmatch(text, -1) {
+		blocks = append(blocks, match[1])
 	}
-	return block[1]
+	if len(blocks) == 0 {
+		tb.Fatalf("%s has no code under %q", name, heading)
+	}
+	return blocks
+}
+
+// Block gives the first block of code under a heading.
+func Block(tb testing.TB, name, heading string) string {
+	tb.Helper()
+	return Blocks(tb, name, heading)[0]
 }
 
 // Advised gives the first match of pattern in a command's output.

@@ -58,7 +58,7 @@ type pacer struct {
 // outOfPatienceError has the time at which the server asked to be called again, if that lies ahead.
 type outOfPatienceError struct{ retryAt time.Time }
 
-func (outOfPatienceError) Error() string { return "nothing would get through for more than 5 minutes" }
+func (outOfPatienceError) Error() string { return "the provider waits at most 5 minutes" }
 
 // finding is what one run of 429s showed.
 type finding struct {

@@ -174,7 +174,7 @@ func TestCallGivesUpOnA429(t *testing.T) {
 				return respond(429, `{"detail":"slow down"}`, retryAfter)
 			}).CreateSubUser(t.Context(), nil)
 			equal(t, "error", wantKind(t, err, RateLimited).Error(),
-				"the answer was HTTP 429: slow down; nothing would get through for more than 5 minutes")
+				"the answer was HTTP 429: slow down; the provider waits at most 5 minutes")
 			equal(t, "told when to come back", wantKind(t, err, RateLimited).RetryAt.IsZero(), retryAfter != "301" && retryAfter != "100")
 			if took := time.Since(start); took < c.least || took > c.most || requests > 40 {
 				t.Errorf("Retry-After %q: gave up after %s and %d requests", retryAfter, took, requests)

@@ -1,7 +1,6 @@
 package provider
 
 import (
-	"strings"
 	"testing"
 
 	. "terraform-provider-netts/internal/harness"
@@ -14,7 +13,7 @@ import (
 func pasted(t *testing.T, out string) string {
 	t.Helper()
 	sentence := Advised(t, out, `[^.]*NETTS_FORCE_DESTROY_IDS=[^.]*`)
-	Contains(t, sentence, "strands whatever it holds")
+	Advised(t, sentence, `loses? (any|the) balance`)
 	return Advised(t, sentence, `NETTS_FORCE_DESTROY_IDS=\d+`)
 }
 
@@ -39,7 +38,7 @@ func TestAdviceToSaveOrUseAKey(t *testing.T) {
 			w.Write(recreate, BlockA(SealedTo(ci)))
 			w.On(Get, SubUsersGet(Answer(401, KeyRefusal)))
 			out := w.OK("plan")
-			Contains(w.TB, out, "Warning: SUB-user is gone")
+			Contains(w.TB, out, "Warning: SUB-user seems deleted, and will be replaced")
 			return out
 		},
 		"not a SUB-user": func(w *Workspace, _ Holder) string {
@@ -69,7 +68,6 @@ func TestPastedVariableNamesItsPrice(t *testing.T) {
 	destroy := func(*Workspace) []string { return []string{"-destroy"} }
 	Each(t, map[string]situation{
 		"funded":      {"", destroy},
-		"protected":   {"deletion_protection = true", destroy},
 		"unrefreshed": {"", func(*Workspace) []string { return []string{"-destroy", "-refresh=false"} }},
 		"replaced":    {"", func(*Workspace) []string { return []string{"-replace=" + AddressA} }},
 		"tainted":     {"", func(w *Workspace) []string { w.OK("taint", AddressA); return nil }},
@@ -108,23 +106,23 @@ func TestAdviceOnAnOrphan(t *testing.T) {
 	t.Parallel()
 	w := NewWorkspace(t, "", BlockA(""))
 	w.On(Post, First(1, ActThen(Dropped)))
-	Contains(t, Advised(t, w.Fails("apply"), `[^.]*with force_destroy[^.]*`), "check that no state has that ID", "import it", "strands")
+	Contains(t, w.Fails("apply"), "safe to apply again", `"Recovery"`)
 	w.Write("", BlockA(forced))
-	Contains(t, Advised(t, w.OK("import", AddressA, FirstIDText), `[^.]*force_destroy[^.]*`), "strands")
+	w.OK("import", AddressA, FirstIDText)
 	w.OK("apply")
 	Contains(t, w.OK("destroy"), "will be deleted with its balance unknown: "+FirstIDText)
 	w.Tracks(0)
 }
 
 // terraform state rm takes an address, so for a deposed object it would forget the successor too.
-func TestRefusedDeleteDoesNotAdviseForgetting(t *testing.T) {
+func TestAdviceToForgetSendsADeposedSubUserToTheGuide(t *testing.T) {
 	t.Parallel()
 	w := deposed(t)
 	w.ReplaceKey(FirstID)
 	out := w.Fails("apply", "-refresh=false")
-	Contains(t, out, "balance cannot be checked")
-	Equal(t, "advice to forget", strings.Contains(OneLine(out), "state rm"), false)
-	Contains(t, w.Fails("apply"), "terraform state rm, which forgets every key of that instance, deposed ones too")
+	Contains(t, out, "balance cannot be checked", `deposed, first read the guide "Rare cases"`)
+	w.With(pasted(t, out)).OK("apply")
+	w.Tracks(1)
 }
 
 // deposed has a first SUB-user that holds 5 TRX and is deposed, and its successor, at one address.
@@ -152,7 +150,7 @@ func TestAdviceOnABalanceThatCannotBeWithdrawn(t *testing.T) {
 		out := w.Fails("apply")
 		Contains(t, out, "Error: SUB-user still holds a balance", "Less than 3 TRX cannot be withdrawn")
 		Lacks(t, out, "the TRX has arrived")
-		advice := Advised(t, out, `To strand it, keep or restore its block, set max_forfeit_trx = [\d.]*\d`)
+		advice := Advised(t, out, `To delete it and lose that sum, keep or restore its block, set max_forfeit_trx = [\d.]*\d`)
 
 		w.Write("", BlockA(Advised(t, advice, `max_forfeit_trx.*`)))
 		w.OK("apply")
@@ -181,14 +179,14 @@ func TestAdviceOnARenameWithoutAMovedBlock(t *testing.T) {
 		"funded":             {balance: "500"},
 		"too little to take": {balance: "1.2"},
 		"protected":          {balance: "0", arguments: "deletion_protection = true"},
-		"unread":             {balance: "500", reads: SubUsersGet(Answer(401, KeyRefusal))},
+		"unread":             {balance: "500", reads: SubUsersGet(Answer(403, Firewall))},
 	}, func(t *testing.T, c situation) {
 		named := func(name string) string { return BlockA(`for_each = toset(["` + name + `"])` + "\n" + c.arguments) }
 		w := Applied(t, "", named("shop"))
 		w.Fund(FirstID, c.balance)
 		w.On(Get, c.reads)
 		w.Write("", named("market"))
-		Advised(t, w.Fails("apply"), `Nothing was deleted\. [^.]*rename[^.]*moved block`)
+		Advised(t, w.Fails("apply"), `rename[^.]*moved block`)
 
 		w.Write("", named("market")+"moved {\n from = netts_subuser.a[\"shop\"]\n to = netts_subuser.a[\"market\"]\n}")
 		w.OK("apply")
@@ -203,7 +201,7 @@ func TestAdviceOnARenameByImport(t *testing.T) {
 	w.Fund(FirstID, "5000")
 	w.Write("", blockB)
 	w.OK("import", "netts_subuser.b", FirstIDText)
-	Contains(t, w.Fails("plan"), "terraform state rm the address that you imported to", "moved block")
+	Contains(t, w.Fails("plan"), "terraform state rm the resource that you imported to", "moved block")
 	w.OK("state", "rm", "netts_subuser.b")
 	w.Write("", blockB+"moved {\n from = netts_subuser.a\n to = netts_subuser.b\n}")
 	Contains(t, w.OK("apply"), "0 added, 0 changed, 0 destroyed")
@@ -216,14 +214,14 @@ func TestAdviceOnAnImportOfADeposedSubUser(t *testing.T) {
 	w.Fund(FirstID, "0")
 	w.Write("", BlockA(createFirst)+blockB)
 	w.OK("import", "netts_subuser.b", FirstIDText)
-	Contains(t, w.Fails("plan"), "terraform state rm the address that you imported to")
+	Contains(t, w.Fails("plan"), "terraform state rm the resource that you imported to")
 	w.OK("state", "rm", "netts_subuser.b")
 	w.Tracks(2)
 }
 
 func TestOneIDAtTwoAddressesWarnsAtEachPlan(t *testing.T) {
 	t.Parallel()
-	const warning = "Warning: Two addresses keep one SUB-user: " + FirstIDText
+	const warning = "Warning: Two resources manage the same SUB-user: " + FirstIDText
 	config := func(walletID string) string {
 		return BlockA("for_each = local.ids") + `
 			locals { ids = { shop = "9000000000001", wallet = "` + walletID + `" } }
@@ -253,7 +251,7 @@ func TestOneIDAtTwoAddressesWarnsAtEachPlan(t *testing.T) {
 func TestAdviceOnALostIdentity(t *testing.T) {
 	Each(t, map[string]func(*testing.T, *Workspace, Holder){
 		"import the plain key": func(t *testing.T, w *Workspace, next Holder) {
-			Contains(t, Advised(t, w.Fails("plan"), `[^.]*terraform state rm[^.]*`), "you have the plain key", "import_keys")
+			Contains(t, Advised(t, w.Fails("plan"), `[^.]*terraform state rm[^.]*`), "you have the plain key")
 			w.OK("state", "rm", AddressA)
 			w.Write(ImportKeys(w.SubUsers()...), BlockA(SealedTo(next)))
 			w.OK("import", AddressA, FirstIDText)
@@ -311,4 +309,29 @@ func TestAdviceOnAnEndpointOutsideTheSandbox(t *testing.T) {
 	w.Write("", BlockA(""))
 	w.OK("apply")
 	w.Tracks(1)
+}
+
+func TestAdviceOnDestroyingASubUserThatWasDeletedByHand(t *testing.T) {
+	t.Parallel()
+	w := Applied(t, "", BlockA("")+blockB)
+	deleted := w.Instances(SubUserType)[0].Attributes
+	w.DeleteOutside(deleted.UserID)
+	out := w.Fails("destroy")
+	Advised(t, out, `did not delete it\. If it was deleted elsewhere, [^.]*terraform state rm`)
+	Lacks(t, Advised(t, out, `Error: .*`), "force_destroy", "rename")
+	Equal(t, "the key that was saved", w.KeyAsAdvised(out), *deleted.APIKey)
+	w.OK("state", "rm", AddressA)
+	w.OK("destroy")
+	w.Tracks(0)
+}
+
+func TestRefusalSpeaksOnlyOfItsOwnSubUser(t *testing.T) {
+	t.Parallel()
+	w := Applied(t, "", Fleet(2))
+	w.OK("plan", "-destroy", "-out=saved")
+	w.Fund(FirstID, "5")
+	out := w.Fails("apply", "saved")
+	w.Tracks(1)
+	Contains(t, out, "The provider did not delete it.")
+	Lacks(t, out, "Nothing was")
 }

@@ -25,20 +25,20 @@ func (e *apiKeyEphemeralResource) Metadata(_ context.Context, req ephemeral.Meta
 
 func (e *apiKeyEphemeralResource) Schema(_ context.Context, _ ephemeral.SchemaRequest, resp *ephemeral.SchemaResponse) {
 	resp.Schema = schema.Schema{
-		MarkdownDescription: "Opens a sealed key for one run, and passes a plain one through. The " +
-			"result is in neither state nor a plan. It makes no request, so the provider needs " +
+		MarkdownDescription: "Decrypts a sealed key for one run, and returns a plain key unchanged. The " +
+			"result is not saved in state or in a plan. It makes no request, so the provider needs " +
 			"`key_identity` and no Netts credentials.",
 		Attributes: map[string]schema.Attribute{
 			"api_key": schema.StringAttribute{
 				Required:  true,
 				Sensitive: true,
 				MarkdownDescription: "A key, sealed or plain. An empty string is an error, so that " +
-					"no copy is overwritten with nothing.",
+					"it cannot overwrite a good copy in a secret store.",
 			},
 			"plaintext": schema.StringAttribute{
 				Computed:            true,
 				Sensitive:           true,
-				MarkdownDescription: "The key as Netts takes it, for a write-only argument, a provider block or a provisioner.",
+				MarkdownDescription: "The plain key, for a write-only argument, a provider block or a provisioner.",
 			},
 		},
 	}

@@ -238,23 +238,29 @@ func BenchmarkScale(b *testing.B) {
 		fmt.Sprintf("%.2f s; %.2f s for plain ones", sealed.medianCPU(), large.medianCPU()))
 }
 
-// BenchmarkJournal compares runs with the journal and without it, which take turns.
+// BenchmarkJournal compares runs with the journal and without it. The machine's speed drifts by more
+// than the target allows, so each figure is the median ratio of pairs, which take turns to go first.
 func BenchmarkJournal(b *testing.B) {
-	compare := func(name string, turns int, run func(env ...string) time.Duration) {
-		var on, off []time.Duration
-		for range turns {
-			on, off = append(on, run()), append(off, run("NETTS_JOURNAL=off"))
+	const off = "NETTS_JOURNAL=off"
+	compare := func(name string, pairs int, run func(env ...string) time.Duration) {
+		var ratios []float64
+		for i := range pairs {
+			var with, without time.Duration
+			if i%2 == 0 {
+				with, without = run(), run(off)
+			} else {
+				without, with = run(off), run()
+			}
+			ratios = append(ratios, with.Seconds()/without.Seconds())
 		}
-		slices.Sort(on)
-		slices.Sort(off)
-		with, without := on[turns/2].Seconds(), off[turns/2].Seconds()
-		Report(b, name+": time over that with the journal off", with/without, 1.05, fmt.Sprintf("%.2f s; %.2f s", with, without))
+		slices.Sort(ratios)
+		Report(b, name+": time over that with no journal", ratios[pairs/2], 1.05, fmt.Sprintf("from %.2f to %.2f", ratios[0], ratios[pairs-1]))
 	}
-	compare("lifecycle of 100", 9, func(env ...string) time.Duration {
+	compare("lifecycle of 100", 21, func(env ...string) time.Duration {
 		got := lifecycle(NewWorkspace(b, "", Fleet(100)).With(env...))
 		return got.apply + got.plan + got.destroy
 	})
-	compare("apply of 1,000", 3, func(env ...string) time.Duration {
+	compare("apply of 1,000", 5, func(env ...string) time.Duration {
 		return timed(NewWorkspace(b, "", Fleet(1000)).With(env...), "apply")
 	})
 

@@ -52,8 +52,8 @@ func TestEachMessageStandsAlone(t *testing.T) {
 		w.Fund(user.ID, "5")
 	}
 	for advice, out := range map[string]string{
-		"your egress address is not real_ip": w.With("NETTS_REAL_IP=192.0.2.2").Fails("plan"),
-		"once the TRX has arrived":           w.Fails("plan", "-destroy"),
+		"really come from that IP address": w.With("NETTS_REAL_IP=192.0.2.2").Fails("plan"),
+		"once the TRX has arrived":         w.Fails("plan", "-destroy"),
 	} {
 		t.Log(strings.Count(out, "\n"), "lines with", advice)
 		messages := strings.Split(out, "\nError: ")[1:]
@@ -71,7 +71,7 @@ func TestRateLimitErrorSaysWhenToComeBack(t *testing.T) {
 		rw.Header().Set("Retry-After", "Fri, 01 Jan 2066 07:59:30 GMT")
 		rw.WriteHeader(http.StatusTooManyRequests)
 	})
-	Contains(t, w.Fails("plan"), "Error: Netts is limiting", "try again after 2066-01-01 08:00 UTC")
-	Contains(t, comeBack(time.Now().Add(90*time.Minute)), "a wait of about 1h30m:")
+	Contains(t, w.Fails("plan"), "Error: Netts is limiting", "Try again after 2066-01-01 08:00 UTC")
+	Contains(t, comeBack(time.Now().Add(90*time.Minute)), "a wait of about 1h30m.")
 	Contains(t, comeBack(time.Time{}), "try again in an hour")
 }

@@ -24,7 +24,7 @@ func TestParentUserID(t *testing.T) {
 	Equal(t, "look-ups in a plan of three", w.CountWithKey(w.ParentKey()), 1)
 	refused("apply", "saved")
 	w.On(Get, Answer(502, ""))
-	Contains(t, w.Fails("plan"), "Could not confirm the provider's account")
+	Contains(t, w.Fails("plan"), "Could not confirm that the provider's key")
 	w.On(Get, nil)
 	Equal(t, "POSTs", w.Count(Post), 0)
 
@@ -112,6 +112,6 @@ func TestConfirmedParentOutlastsAFailedLook(t *testing.T) {
 		looks++
 		return looks > 1
 	}, Answer(502, GatewayPage))))
-	Lacks(t, w.Fails("apply", "-parallelism=1", "saved"), "Could not confirm the provider's account")
+	Lacks(t, w.Fails("apply", "-parallelism=1", "saved"), "Could not confirm that the provider's key")
 	Equal(t, "POSTs", w.Count(Post), 3)
 }

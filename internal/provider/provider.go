@@ -67,8 +67,9 @@ func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp
 			},
 			"real_ip": schema.StringAttribute{
 				Optional: true,
-				MarkdownDescription: "The whitelisted address that requests leave from, sent as `X-Real-IP`. " +
-					"Direct connections use its IP family. Required, here or in `NETTS_REAL_IP`.",
+				MarkdownDescription: "The whitelisted IP address that your requests come from. It is sent as " +
+					"`X-Real-IP`, and decides whether the provider connects over IPv4 or IPv6. " +
+					"Required, here or in `NETTS_REAL_IP`.",
 			},
 			"endpoint": schema.StringAttribute{
 				Optional: true,
@@ -91,20 +92,21 @@ func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp
 				Validators: []validator.Int32{int32validator.AtLeast(0)},
 				MarkdownDescription: fmt.Sprintf("How often a call is repeated after a 5xx or a network fault, "+
 					"at most 2 seconds apart. A create that may have reached Netts is never repeated, "+
-					"and a 429 does not count. Defaults to `%d`.", settings.DefaultMaxRetries),
+					"and a repeat after a 429 is not counted. Defaults to `%d`.", settings.DefaultMaxRetries),
 			},
 			"requests_per_second": schema.Float64Attribute{
 				Optional:   true,
 				Validators: []validator.Float64{float64validator.AtLeast(0.001)},
-				MarkdownDescription: "A cap on each key's requests, to leave room for production traffic. " +
-					"By default there is none, and the provider slows down when Netts answers 429.",
+				MarkdownDescription: "The most requests a second that the provider sends with one key. " +
+					"Set it if other programs share the key. " +
+					"By default there is no limit, and the provider slows down when Netts answers 429.",
 			},
 			"import_keys": schema.MapAttribute{
 				Optional:    true,
 				Sensitive:   true,
 				ElementType: types.StringType,
-				MarkdownDescription: "SUB-users' keys by ID, plain or sealed, for an import, or to " +
-					"replace a stored key that is missing or refused.",
+				MarkdownDescription: "A map from SUB-user IDs to their keys, plain or sealed. The provider uses " +
+					"an entry for an import, or to replace a stored key that is missing or refused.",
 			},
 			"key_identity": schema.StringAttribute{
 				Optional:  true,
@@ -115,15 +117,16 @@ func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp
 			"parent_user_id": schema.Int64Attribute{
 				Optional:   true,
 				Validators: []validator.Int64{int64validator.AtLeast(1)},
-				MarkdownDescription: "The parent account's ID. If set, no create, import or delete is planned or sent " +
-					"until Netts confirms that `api_key` is this account's. Under another account's key, a " +
-					"SUB-user's refused key is an error too, and changes no state.",
+				MarkdownDescription: "The ID of your Netts account, from the doctor's report. If it is set, the " +
+					"provider creates, imports and deletes nothing until Netts confirms that `api_key` belongs " +
+					"to this account. Without it, the provider can only compare the key with the SUB-users in state.",
 			},
 			"recreate_missing_subusers": schema.BoolAttribute{
 				Optional: true,
-				MarkdownDescription: "Replace a SUB-user that seems to have been deleted elsewhere, " +
-					"and forget its key, if it was last seen with no more than its `max_forfeit_trx`. A " +
-					"replaced key or a changed whitelist looks just the same. Defaults to `false`.",
+				MarkdownDescription: "If Netts refuses a SUB-user's key, assume that it was deleted: forget it and " +
+					"its key, and create a new one. This applies only if it is not protected, and last held no " +
+					"more than its `max_forfeit_trx`. A replaced key or a changed whitelist looks the same as a " +
+					"deletion. Defaults to `false`.",
 			},
 		},
 	}

@@ -60,7 +60,7 @@ func TestRunsUnderTwoAliasesCannotCleanUp(t *testing.T) {
 	out := w.Run(cleansUp, "test")
 	Equal(t, "it has cleaned up", len(w.SubUsers()) == 0, cleansUp)
 	if !cleansUp {
-		Contains(t, out, "SUB-user would be deleted while another address keeps it")
+		Contains(t, out, "SUB-user would be deleted while another resource manages it")
 	}
 }
 
@@ -127,7 +127,7 @@ func TestCreatedSubUserCanSeemDeletedInALaterPlan(t *testing.T) {
 	Must(t, err)
 	_, err = p.plan(user, attributes{})
 	Must(t, err)
-	Contains(t, strings.Join(p.warnings, "\n"), "SUB-user is gone, and will be replaced")
+	Contains(t, strings.Join(p.warnings, "\n"), "SUB-user seems deleted, and will be replaced")
 }
 
 func TestImportOfACreatedSubUserIsASecondAddress(t *testing.T) {
@@ -149,6 +149,6 @@ func TestImportOfACreatedSubUserIsASecondAddress(t *testing.T) {
 			steps[0], steps[1] = steps[1], steps[0]
 		}
 		Must(t, steps[0]())
-		Contains(t, fmt.Sprint(steps[1]()), "another address keeps it")
+		Contains(t, fmt.Sprint(steps[1]()), "another resource manages it")
 	})
 }

@@ -96,7 +96,7 @@ func TestAdviceOnAnAdoptedKeyThatAProviderBlockTakes(t *testing.T) {
 	w := Applied(t, "", BlockA(""))
 	w.ReplaceKey(FirstID)
 	w.Write(ImportKeys(w.SubUsers()...), BlockA("")+childProvider+`data "netts_userinfo" "child" { provider = netts.child }`)
-	Contains(t, w.Fails("plan"), "create or change. Apply that first, with -target")
+	Contains(t, w.Fails("plan"), "created or changed. Apply that resource first, with -target")
 	w.OK("apply", "-target="+AddressA)
 	w.OK("apply")
 	w.Tracks(1)

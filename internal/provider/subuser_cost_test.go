@@ -68,7 +68,7 @@ func TestDeleteOfAnUnknownBalanceIsAnnounced(t *testing.T) {
 			w.Write("", BlockA(forced))
 			w.OK("apply")
 			w.On(Get, refuse)
-			Contains(w.TB, w.OK("plan", "-destroy"), "Warning: SUB-user will be "+unknown, "strands whatever it holds")
+			Contains(w.TB, w.OK("plan", "-destroy"), "Warning: SUB-user will be "+unknown, "any balance")
 			return w.OK("destroy")
 		},
 		"past every guard": func(w *Workspace) string {

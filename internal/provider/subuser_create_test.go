@@ -27,7 +27,7 @@ func TestCreateIsNeverSentTwice(t *testing.T) {
 	}, func(t *testing.T, fault Fault) {
 		w := NewWorkspace(t, `request_timeout = "3s"`, BlockA(""))
 		w.On(Post, ActThen(fault))
-		Contains(t, w.Fails("apply"), "an empty SUB-user may exist", "import it")
+		Contains(t, w.Fails("apply"), "an empty SUB-user may exist", `"Recovery"`)
 		Equal(t, "POSTs", w.Count(Post), 1)
 		Equal(t, "SUB-users in state", len(w.Instances(SubUserType)), 0)
 	})
@@ -37,8 +37,8 @@ func TestCreateThatWasRefused(t *testing.T) {
 	t.Parallel()
 	w := NewWorkspace(t, "", BlockA(""))
 	out := w.With("NETTS_REAL_IP=192.0.2.99").Fails("apply")
-	Contains(t, out, "Error: Netts refused the API key or the address", "HTTP 401: Invalid API key or IP not in whitelist",
-		"the key is wrong", "its whitelist lacks real_ip", "your egress address is not real_ip", "No SUB-user was created")
+	Contains(t, out, "Error: Netts refused the API key or the IP address", "HTTP 401: Invalid API key or IP not in whitelist",
+		"the key is right", "real_ip is on its whitelist", "really come from that IP address", "It does not exist at Netts")
 	Lacks(t, out, "may exist")
 	Equal(t, "POSTs", w.Count(Post), 1)
 	w.Tracks(0)
@@ -209,7 +209,7 @@ func TestInterruptCancelsACreateThatWaits(t *testing.T) {
 		rw.Header().Set("Retry-After", "200")
 		rw.WriteHeader(http.StatusTooManyRequests)
 	})
-	Contains(t, out, "No SUB-user was created")
+	Contains(t, out, "It does not exist at Netts")
 	Equal(t, "POSTs", w.Count(Post), 1)
 	w.Tracks(0)
 }

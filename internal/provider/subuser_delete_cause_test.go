@@ -27,7 +27,7 @@ func TestErrorNamesWhatStoppedTheRepeat(t *testing.T) {
 		cause, result     string
 	}
 	const (
-		notDeleted = "Nothing was deleted"
+		notDeleted = "The provider did not delete it"
 		mayBeGone  = "Netts may have deleted it"
 	)
 	refusal := Answer(401, KeyRefusal)

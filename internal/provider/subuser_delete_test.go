@@ -14,7 +14,7 @@ func TestDeleteErrorsKeepStateAndExplain(t *testing.T) {
 	t.Parallel()
 	const (
 		rejected   = "Netts rejected the request"
-		badKey     = "Netts refused the API key or the address"
+		badKey     = "Netts refused the API key or the IP address"
 		gateway    = "Answer did not come from the Netts API"
 		unreadable = "Answer from Netts cannot be understood"
 	)
@@ -29,7 +29,7 @@ func TestDeleteErrorsKeepStateAndExplain(t *testing.T) {
 		{401, `{"detail":"X-API-KEY header required"}`, "Netts received no API key", "HTTP 401: X-API-KEY header required", "gateway"},
 		{403, `{"detail":"Not authorized: you can only delete your own SUB-users."}`,
 			"SUB-user belongs to another parent", "HTTP 403: Not authorized: you can only delete your own SUB-users.", "Check that api_key"},
-		{403, KeyRefusal, badKey, "HTTP 403: Invalid API key or IP not in whitelist", "egress address"},
+		{403, KeyRefusal, badKey, "HTTP 403: Invalid API key or IP not in whitelist", "that IP address"},
 		{500, `{"detail":"Failed to delete mock user: deadlock"}`, "Netts had an internal error", "HTTP 500: Failed to delete mock user: deadlock", "support"},
 		{422, `{"detail":[{"loc":["path","user_id"],"msg":"not an integer"}]}`, rejected, "HTTP 422: path.user_id: not an integer", "support"},
 		{200, `{"status":"error","code":401,"message":"Access denied"}`, badKey, "HTTP 200: Access denied (code 401)", "whitelist"},
@@ -164,7 +164,7 @@ func TestMoneyAfterALostDeleteDoesNotDenyThatDelete(t *testing.T) {
 	}))
 	out := w.Fails("destroy")
 	Contains(t, out, "Error: SUB-user still holds a balance", "holds 40 TRX", "may still take effect")
-	Lacks(t, out, "Nothing was deleted")
+	Lacks(t, out, "The provider did not delete it")
 	Equal(t, "the key to withdraw with", w.KeyAsAdvised(out), w.SubUsers()[0].Key)
 	Equal(t, "DELETEs", w.Count(Delete), 1)
 }
@@ -177,5 +177,5 @@ func TestPlanWarnsThatItFinishesALostDeleteUnchecked(t *testing.T) {
 	w.Fund(FirstID, "500")
 	w.MoveWhitelist()
 	Contains(t, w.OK("plan", "-destroy"),
-		"Warning: SUB-user will be deleted with its balance unknown: "+FirstIDText, "An earlier DELETE")
+		"Warning: SUB-user will be deleted with its balance unknown: "+FirstIDText, "An earlier delete")
 }

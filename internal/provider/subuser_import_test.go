@@ -69,7 +69,7 @@ func TestImportRefusals(t *testing.T) {
 		{"9000000000000", user.Key, "Parent account cannot be imported"},
 		{FirstIDText, other.Key, "Key belongs to another account"},
 		{FirstIDText, w.ParentKey(), "Key belongs to another account"},
-		{FirstIDText, "no-such-key", "Netts refused the API key or the address"},
+		{FirstIDText, "no-such-key", "Netts refused the API key or the IP address"},
 		{FirstIDText + ":key", user.Key, "Invalid import ID"},
 		{"0", user.Key, "Invalid import ID"},
 	} {
@@ -91,11 +91,11 @@ func TestImportWithoutAKey(t *testing.T) {
 	t.Parallel()
 	w := NewWorkspace(t, "", BlockA(""))
 	user := w.CreateOutside()
-	Contains(t, w.OK("import", AddressA, FirstIDText), "Warning: SUB-user has no key in state", "force_destroy")
+	Contains(t, w.OK("import", AddressA, FirstIDText), "Warning: SUB-user has no key in state", "refuses to delete")
 	Equal(t, "key", *w.Only().Attributes.APIKey, "")
 	Equal(t, "key_status", w.Only().Attributes.KeyStatus, "missing")
 	Contains(t, w.OK("apply"), "0 added, 1 changed")
-	Contains(t, w.Fails("destroy"), "balance cannot be checked", "import_keys", "force_destroy")
+	Contains(t, w.Fails("destroy"), "balance cannot be checked", "import_keys", forceFirst)
 	// No look at a key has put the ID in private state, where the plan of a replacement needs it.
 	Contains(t, w.Fails("plan", "-replace="+AddressA), "balance cannot be checked")
 
@@ -103,7 +103,7 @@ func TestImportWithoutAKey(t *testing.T) {
 	w.Write("", BlockA("")+`data "netts_userinfo" "a" { api_key = netts_subuser.a.api_key }`)
 	Contains(t, w.Fails("plan"), "this data source's account: api_key is empty")
 	w.Write("", BlockA("")+childProvider+`data "netts_userinfo" "a" { provider = netts.child }`)
-	Contains(t, w.Fails("plan"), "The api_key argument, which outranks NETTS_API_KEY, is empty")
+	Contains(t, w.Fails("plan"), "The api_key argument, which overrides NETTS_API_KEY, is empty")
 	Equal(t, "requests", w.Count(""), 0)
 
 	w.Write(ImportKeys(user), BlockA(""))

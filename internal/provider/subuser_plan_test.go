@@ -31,7 +31,7 @@ func TestDeleteOfAnIDThatIsKeptElsewhere(t *testing.T) {
 		},
 	}, func(t *testing.T, attempt func(*Workspace, string) string) {
 		w := Applied(t, "", BlockA(""))
-		Contains(t, attempt(w, ImportKeys(w.SubUsers()...)), "another address keeps it", FirstIDText, "moved block")
+		Contains(t, attempt(w, ImportKeys(w.SubUsers()...)), "another resource manages it", FirstIDText, "moved block")
 		Equal(t, "DELETEs", w.Count(Delete), 0)
 	})
 }
@@ -74,5 +74,5 @@ func TestImportOfATaintedSubUserWarnsOfTwoAddresses(t *testing.T) {
 		  to = netts_subuser.b
 		  id = "`+FirstIDText+`"
 		}`)
-	Contains(t, w.OK("plan"), "Warning: Two addresses keep one SUB-user: "+FirstIDText, "tainted")
+	Contains(t, w.OK("plan"), "Warning: Two resources manage the same SUB-user: "+FirstIDText, "tainted")
 }

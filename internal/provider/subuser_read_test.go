@@ -21,7 +21,7 @@ func TestRefreshKeepsARefusedSubUser(t *testing.T) {
 		w := Applied(t, "", BlockA(""))
 		w.On(Get, SubUsersGet(fault))
 		Contains(t, w.EmptyPlan(), "Warning: Netts refuses a SUB-user's key", FirstIDText,
-			"whitelist", "import_keys", "force_destroy", "terraform state rm")
+			"whitelist", "import_keys", "was deleted")
 		w.OK("apply")
 		w.Tracks(1)
 		Equal(t, "requests that are not GETs", w.Count("")-w.Count(Get), 0)
@@ -34,7 +34,7 @@ func TestRefreshErrorKeepsState(t *testing.T) {
 		summary string
 	}
 	Each(t, map[string]failure{
-		"parent refused too": {Answer(401, KeyRefusal), "Netts refused the API key or the address"},
+		"parent refused too": {Answer(401, KeyRefusal), "Netts refused the API key or the IP address"},
 		"a proxy's 404":      {Answer(404, GatewayPage), "Answer did not come from the Netts API"},
 		"not found in JSON":  {Answer(404, `{"detail":"Not Found"}`), "Netts rejected the request"},
 		"500":                {Answer(500, `{"detail":"down"}`), "Netts had an internal error"},
@@ -86,7 +86,7 @@ func TestNettsNeverAcceptsSubUserKeys(t *testing.T) {
 	w.On(Get, SubUsersGet(Answer(401, KeyRefusal)))
 	Contains(t, w.OK("apply"), "Warning: Netts refuses the new SUB-user's key", "before you deposit")
 	Contains(t, w.EmptyPlan(), "Warning: Netts refuses a SUB-user's key")
-	Contains(t, w.Fails("destroy"), "balance cannot be checked", "set force_destroy = true and apply")
+	Contains(t, w.Fails("destroy"), "balance cannot be checked", forceFirst)
 	Equal(t, "DELETEs", w.Count(Delete), 0)
 
 	w.Write(recreate, BlockA("force_destroy = true"))
@@ -103,7 +103,7 @@ func TestRecreateMissingSubUsers(t *testing.T) {
 	Equal(t, "probes", w.Count(Get), 1)
 	w.DeleteOutside(FirstID)
 	w.DeleteOutside(FirstID + 1)
-	Contains(t, w.OK("apply"), "Warning: SUB-user is gone", "2 added, 0 changed, 2 destroyed")
+	Contains(t, w.OK("apply"), "Warning: SUB-user seems deleted, and will be replaced", "2 added, 0 changed, 2 destroyed")
 	w.Tracks(2)
 	Equal(t, "DELETEs", w.Count(Delete), 0)
 }
@@ -172,7 +172,7 @@ func TestRecreateWhenTheAddressLeavesTheWhitelistMidRun(t *testing.T) {
 		}
 		Healthy(rw, r, netts)
 	})
-	Contains(t, w.Fails("apply", "-refresh-only"), "Error: Netts refused the API key or the address")
+	Contains(t, w.Fails("apply", "-refresh-only"), "Error: Netts refused the API key or the IP address")
 	Equal(t, "SUB-users in state", len(w.Instances(SubUserType)), 8)
 }
 
@@ -181,10 +181,9 @@ func TestRefusedKeyAdviceGuessesNothing(t *testing.T) {
 	w := Applied(t, "", BlockA(""))
 	w.On(Get, SubUsersGet(Answer(401, KeyRefusal)))
 	for order, out := range map[string]string{
-		`real_ip to that whitelist.*import_keys\. If deleted, .*terraform state rm.*last resort.*force_destroy`: w.EmptyPlan(),
-		`real_ip to that whitelist.*import_keys.*last resort.*force_destroy`:                                    w.Fails("destroy", "-refresh=false"),
+		`whitelist lacks real_ip.*import_keys\. If the SUB-user was deleted, .*terraform state rm`:     w.EmptyPlan(),
+		`If it was deleted elsewhere, .*terraform state rm.*whitelist.*import_keys.*FORCE_DESTROY_IDS`: w.Fails("destroy", "-refresh=false"),
 	} {
-		Contains(t, out, "Its whitelist lacks this address, its key was replaced, or it was deleted: nothing tells which.", "strands whatever it holds")
 		Advised(t, out, order)
 	}
 }
@@ -195,7 +194,7 @@ func TestFirstTenRefusedKeysAreNamed(t *testing.T) {
 	w.On(Get, SubUsersGet(Answer(401, KeyRefusal)))
 	out := OneLine(w.EmptyPlan())
 	Equal(t, "named in a summary", strings.Count(out, "Warning: Netts refuses a SUB-user's key: 9"), 10)
-	Equal(t, "explanations", strings.Count(out, "nothing tells which"), 11)
+	Equal(t, "explanations", strings.Count(out, "for three causes"), 11)
 	Contains(t, out, "2 more similar warnings")
 }
 

@@ -37,7 +37,7 @@ func (r *subuserResource) Schema(_ context.Context, _ resource.SchemaRequest, re
 		}
 	}
 	key := text("The SUB-user's API key, which Netts shows only once. It starts with `age:` if it is " +
-		"sealed, and is an empty string if it was imported without one.")
+		"sealed. It is an empty string if the SUB-user was imported without its key.")
 	key.Sensitive = true
 
 	resp.Schema = schema.Schema{
@@ -47,35 +47,36 @@ func (r *subuserResource) Schema(_ context.Context, _ resource.SchemaRequest, re
 			"user_id":        integer("The SUB-user's ID at Netts."),
 			"parent_user_id": integer("The parent account's ID. Null after an import."),
 			"google_id":      text("Netts' name for the account, which starts with `SUB`. Null after an import."),
-			"email":          text("The email address that Netts made up for the account."),
+			"email":          text("The email address that Netts generated for the account."),
 			"deposit_address": text("The TRON address whose deposits go to this SUB-user's balance. " +
-				"Whoever holds its key can have Netts change it. A refresh then takes the new one, with a warning."),
+				"Anyone who has its key can change it at Netts. A refresh then stores the new one, with a warning."),
 			"referral_code": text("The SUB-user's referral code. Null after an import."),
 			"api_key":       key,
-			"key_status": text("What the last create or refresh found. `accepted`: Netts took the " +
-				"key. Once it has taken one new key, the later creates of that apply count as " +
-				"accepted with no try. `refused`: Netts refused it, while the parent's key works. " +
-				"`missing`: state has no key. `unchecked`: the provider tried the new key once, and " +
-				"got no clear answer."),
+			"key_status": text("The result of the last test of the key. `accepted`: Netts accepts it. " +
+				"`refused`: Netts refuses it, but accepts the parent's key. `missing`: state has no key. " +
+				"`unchecked`: the test of a new key got no clear answer. An apply tests new keys until Netts " +
+				"accepts one. It marks the rest `accepted` without a test, and the next plan tests them all."),
 
 			"max_forfeit_trx": schema.NumberAttribute{
 				Optional:   true,
 				Computed:   true,
 				Default:    numberdefault.StaticBigFloat(new(big.Float)),
 				Validators: []validator.Number{amountValidator{}},
-				MarkdownDescription: "The largest balance, in TRX, that a delete may give up. " +
-					"Netts cannot withdraw less than 3 TRX. Defaults to `0`.",
+				MarkdownDescription: "The largest balance, in TRX, that a delete may lose. " +
+					"Less than 3 TRX cannot be withdrawn. Defaults to `0`.",
 			},
-			"force_destroy": flag("Delete whatever the balance, even if it cannot be read."),
+			"force_destroy": flag("Allow a delete even if the SUB-user has a balance, or its balance cannot be " +
+				"read. That balance is lost. Under `for_each`, set it only for the SUB-users that you mean."),
 			"deletion_protection": flag("Refuse a delete, even with `force_destroy`, and even when the block " +
-				"is removed. Only `NETTS_FORCE_DESTROY_IDS` gets past it."),
+				"is removed. A delete uses the value in state, so apply a change first. Only " +
+				"`NETTS_FORCE_DESTROY_IDS` overrides it. An import sets it until the next apply."),
 			"seal_key_to": schema.SetAttribute{
 				Optional:    true,
 				ElementType: types.StringType,
 				Validators:  []validator.Set{recipientsValidator{}},
-				MarkdownDescription: fmt.Sprintf("Up to %d native age recipients to seal `api_key` to. "+
-					"The provider's `key_identity` must have the identity of one. "+
-					"Null or empty means plain text.", seal.MaxRecipients),
+				MarkdownDescription: fmt.Sprintf("Up to %d age recipients (public keys) to encrypt `api_key` to. "+
+					"The provider's `key_identity` must have the identity (private key) of one of them. "+
+					"If it is null or empty, state has the key in plain text.", seal.MaxRecipients),
 			},
 		},
 	}

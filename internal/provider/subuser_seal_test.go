@@ -101,7 +101,7 @@ func TestCreateProvesSealingByItself(t *testing.T) {
 	})
 	Must(t, err)
 	_, err = newProtocol(t, netts, nil).apply(planned)
-	Contains(t, fmt.Sprint(err), "Key cannot be sealed", "No SUB-user was created")
+	Contains(t, fmt.Sprint(err), "Key cannot be sealed", "It does not exist at Netts")
 	Equal(t, "POSTs", netts.Count(Post), 0)
 }
 
@@ -164,7 +164,7 @@ func TestSealedKeyInImportKeys(t *testing.T) {
 	w := NewWorkspace(t, "", "").With(Identities(ci))
 	user := w.CreateOutside()
 	Must(t, os.WriteFile(filepath.Join(w.Dir, "key.txt"), []byte("\uFEFF"+user.Key+"\r\n"), 0o600))
-	sealed := strings.TrimSpace(w.With("RECIPIENT=" + ci.Recipient).Shell("exec 2>/dev/null\n" + CodeAfter(t, "guides/importing.md", "## Importing a sealed key")))
+	sealed := strings.TrimSpace(w.With("RECIPIENT=" + ci.Recipient).Shell("exec 2>/dev/null\n" + Block(t, "guides/importing.md", "Importing a sealed key")))
 	wrapped := sealed[:76] + "\n" + sealed[76:] + "\n"
 	w.Write(ImportKeys(sandbox.Account{ID: user.ID, Key: wrapped}), BlockA(protected)+"import {\n to = netts_subuser.a\n id = \"9000000000001\"\n}")
 	w.OK("plan", "-out=saved")
@@ -284,7 +284,7 @@ func TestKeyThatCannotBeSealedIsKept(t *testing.T) {
 
 func TestEmptyIdentityArgumentIsNamed(t *testing.T) {
 	t.Parallel()
-	const cause = "the key_identity argument, which outranks NETTS_KEY_IDENTITY, is empty"
+	const cause = "the key_identity argument, which overrides NETTS_KEY_IDENTITY, is empty"
 	ci := NewHolder(t)
 	w := NewWorkspace(t, `key_identity = ""`, BlockA("")).With(Identities(ci))
 	w.OK("apply")

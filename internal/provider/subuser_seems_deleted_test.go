@@ -12,7 +12,7 @@ import (
 const (
 	recreate = "recreate_missing_subusers = true\n"
 
-	willReplace = "Warning: SUB-user is gone, and will be replaced: " + FirstIDText
+	willReplace = "Warning: SUB-user seems deleted, and will be replaced: " + FirstIDText
 	willForget  = "Warning: SUB-user seems deleted, and will be forgotten: " + FirstIDText
 	forgotten   = "Warning: SUB-user was forgotten, not deleted: " + FirstIDText
 )

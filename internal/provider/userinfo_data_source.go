@@ -50,7 +50,7 @@ func (d *userinfoDataSource) Schema(_ context.Context, _ datasource.SchemaReques
 	}
 	resp.Schema = schema.Schema{
 		MarkdownDescription: "The balance and statistics of the account that owns a key. Amounts are " +
-			"exact, and what Netts leaves out is null.",
+			"exact. A value that Netts does not send is null.",
 		Attributes: map[string]schema.Attribute{
 			"api_key": schema.StringAttribute{
 				Optional:  true,
@@ -61,10 +61,10 @@ func (d *userinfoDataSource) Schema(_ context.Context, _ datasource.SchemaReques
 			},
 			"allow_refused_key": schema.BoolAttribute{
 				Optional: true,
-				MarkdownDescription: "Give null figures and no error for a key that is refused or empty, " +
-					"so that one dead customer cannot block a fleet's plan. Defaults to `false`.",
+				MarkdownDescription: "If the key is refused or empty, give null values instead of an error. " +
+					"One customer then cannot fail the plan for all the others. Defaults to `false`.",
 			},
-			"key_status":             text("`accepted`, or with `allow_refused_key` also `refused` or `missing`."),
+			"key_status":             text("`accepted`. With `allow_refused_key`, it can also be `refused` or `missing`."),
 			"user_id":                integer("The account's ID."),
 			"email":                  text("The account's email address."),
 			"name":                   text("The account's name."),

@@ -129,7 +129,7 @@ func TestRevokedParentKeyGetsNoAdviceToAllowIt(t *testing.T) {
 		}
 		w.ReplaceKey(sandbox.ParentID)
 		out := w.With("TF_VAR_key=" + w.ParentKey()).Fails("plan")
-		Contains(t, out, "Error: Netts refused the API key or the address")
+		Contains(t, out, "Error: Netts refused the API key or the IP address")
 		Lacks(t, out, "allow_refused_key")
 	})
 }

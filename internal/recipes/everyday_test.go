@@ -32,8 +32,8 @@ func newPlainUser(t *testing.T) *plainUser {
 	w := NewWorkspace(t, "", "").With("TF_CLI_ARGS=-no-color", "TF_CLI_ARGS_apply=-auto-approve")
 	u := &plainUser{workspace: &workspace{w}, t: t}
 	u.WriteFile("main.tf", RequiredProviders)
-	u.WriteFile("customers.tf", u.block(everyday, "## Add a customer"))
-	u.Shell(u.block(everyday, "}\n```\n"))
+	u.WriteFile("customers.tf", u.block(everyday, "Add a customer"))
+	u.Shell(u.blocks(everyday, "Add a customer")[1])
 	u.shopID = u.customer("shop").ID
 	return u
 }
@@ -43,10 +43,25 @@ func (u *plainUser) customer(name string) customer {
 	return output[customer](u.workspace, "customers")[name]
 }
 
-// block is the code that follows words on a page, with the ID of shop.
-func (u *plainUser) block(page, words string) string {
+// blocks is the code from a heading of a page on, with the ID of shop.
+func (u *plainUser) blocks(page, heading string) []string {
 	u.t.Helper()
-	return strings.ReplaceAll(CodeAfter(u.t, page, words), "1234", fmt.Sprint(u.shopID))
+	blocks := Blocks(u.t, page, heading)
+	for i := range blocks {
+		blocks[i] = strings.ReplaceAll(blocks[i], "1234", fmt.Sprint(u.shopID))
+	}
+	return blocks
+}
+
+func (u *plainUser) block(page, heading string) string {
+	u.t.Helper()
+	return u.blocks(page, heading)[0]
+}
+
+// addLine adds a protected customer to the configuration.
+func (u *plainUser) addLine(name string) {
+	u.t.Helper()
+	u.replaceInFile("customers.tf", "exchange = {", name+" = { protected = true }\nexchange = {")
 }
 
 // atNetts runs one of the sandbox's commands for shop.
@@ -58,7 +73,7 @@ func (u *plainUser) atNetts(command string) string {
 // watch adds the page's lines for CI.
 func (u *plainUser) watch() {
 	u.t.Helper()
-	u.WriteFile("watch.tf", u.block(everyday, "## Have CI notice trouble"))
+	u.WriteFile("watch.tf", u.block(everyday, "Have CI notice trouble"))
 	u.OK("apply")
 	u.dailyPlan(0)
 }
@@ -66,7 +81,7 @@ func (u *plainUser) watch() {
 // dailyPlan checks the exit code of the page's command for CI.
 func (u *plainUser) dailyPlan(wantCode int) string {
 	u.t.Helper()
-	return u.later().exits(wantCode, u.block(everyday, "have CI run this daily"))
+	return u.later().exits(wantCode, u.blocks(everyday, "Have CI notice trouble")[1])
 }
 
 func TestEverydayAddHandOverAndRename(t *testing.T) {
@@ -74,12 +89,13 @@ func TestEverydayAddHandOverAndRename(t *testing.T) {
 	u := newPlainUser(t)
 	shop := u.subUser(u.shopID)
 	Equal(t, "shop", u.customer("shop"), customer{ID: shop.ID, KeyStatus: "accepted", Address: shop.DepositAddress})
-	key := u.Shell(u.block(everyday, "## Hand over a key"))
-	Contains(t, u.with("NETTS_API_KEY="+key).Shell("terraform-provider-netts doctor"), fmt.Sprint("accepted, for account ", shop.ID))
+	handOver := u.blocks(everyday, "Hand over a key")
+	Equal(t, "the key", u.Shell(handOver[0]), shop.Key+"\n")
+	Contains(t, u.Shell(handOver[1]+"terraform-provider-netts doctor"), fmt.Sprint("for account ", shop.ID), fmt.Sprint("for account ", sandbox.ParentID))
 
 	u.replaceInFile("customers.tf", "shop ", "market ")
 	Contains(t, u.Fails("apply"), "moved block")
-	u.WriteFile("moved.tf", u.block(everyday, "## Rename a customer"))
+	u.WriteFile("moved.tf", u.block(everyday, "Rename a customer"))
 	Contains(t, u.OK("apply"), "0 added, 0 changed, 0 destroyed")
 	u.WriteFile("moved.tf", "")
 	u.EmptyPlan()
@@ -93,16 +109,17 @@ func TestEverydayRemoveAFundedCustomer(t *testing.T) {
 	u := newPlainUser(t)
 	u.watch()
 	u.Fund(u.shopID, "150.5")
-	u.WriteFile("balance.tf", u.block(everyday, "Read the balance"))
+	steps, protected := u.blocks(everyday, "Remove a funded customer"), u.ReadFile("customers.tf")
+	u.WriteFile("balance.tf", steps[0])
+	u.addLine("not_applied")
 	Advised(t, u.OK("plan"), `balance += 150\.5`)
-	u.WriteFile("balance.tf", "")
+	u.remove("balance.tf")
 
 	const line = "shop     = { protected = true }"
-	protected := u.ReadFile("customers.tf")
 	withLine := func(text string) { u.WriteFile("customers.tf", strings.Replace(protected, line, text, 1)) }
 	withLine("") // each step that is skipped stops the removal
 	Contains(t, u.Fails("apply"), "is protected from deletion")
-	withLine("shop = { " + Advised(t, Page(t, everyday), `protected = false`) + " }")
+	withLine(steps[1])
 	u.OK("apply")
 	withLine("")
 	Contains(t, u.Fails("apply"), "holds 150.5 TRX")
@@ -120,7 +137,7 @@ func TestEverydayRefusedKey(t *testing.T) {
 	Each(t, map[string]cause{
 		"a firewall": {mend: clearFault, arise: func(u *plainUser) {
 			u.On(Get, WithKey(u.subUser(u.shopID).Key, Answer(403, GatewayPage)))
-			Contains(u.t, u.OK("plan"), Advised(u.t, Page(u.t, everyday), `This may not be [^`+"`"+`]*`))
+			Contains(u.t, u.OK("plan"), "This may not be Netts' answer")
 		}},
 		"the whitelist": {mend: clearFault, arise: func(u *plainUser) { u.MoveWhitelistOf(u.subUser(u.shopID)) }},
 		"a replaced key": {
@@ -128,24 +145,24 @@ func TestEverydayRefusedKey(t *testing.T) {
 				u.WriteFile("keys.json", fmt.Sprintf(`{"%d": %q}`, u.shopID, u.atNetts("replace-key")))
 			},
 			mend: func(u *plainUser) {
-				u.WriteFile("import.tf", u.block("guides/importing.md", "# Importing"))
-				out := u.Shell(u.block("guides/importing.md", "## Adding or replacing a key") + "rm keys.json")
+				u.WriteFile("import.tf", u.block("guides/importing.md", "Give the provider the keys"))
+				out := u.Shell(u.block("guides/importing.md", "Adding or replacing a key") + "rm keys.json")
 				Contains(u.t, out, "Key in import_keys was adopted", "0 to add, 1 to change", "0 added, 0 changed")
 			},
 		},
 		"a deletion": {
 			arise: func(u *plainUser) { u.atNetts("delete") },
-			mend:  func(u *plainUser) { u.Shell(Advised(u.t, Page(u.t, everyday), `terraform state rm '.*?'`)) },
+			mend:  func(u *plainUser) { u.Shell(u.blocks(everyday, "A key is refused")[1]) },
 		},
 	}, func(t *testing.T, c cause) {
 		u := newPlainUser(t)
 		u.watch()
 		c.arise(u)
 		Contains(t, u.dailyPlan(2), `shop = "refused at `)
-		Contains(t, u.Shell(u.block(everyday, "## A key is refused")), "Every check held")
+		Contains(t, u.Shell(u.block(everyday, "A key is refused")), "Every check held")
 
 		// The alert blocks no other customer, and outlasts the apply.
-		u.replaceInFile("customers.tf", "exchange = {", "wallet = { protected = true }\nexchange = {")
+		u.addLine("wallet")
 		u.OK("plan", "-out=saved")
 		Contains(t, u.OK("apply", "saved"), "1 added")
 		u.dailyPlan(2)
@@ -163,7 +180,7 @@ func TestEverydayLastResortReachesOneCustomer(t *testing.T) {
 	u := newPlainUser(t)
 	u.atNetts("replace-key")
 	u.replaceInFile("customers.tf", "shop     = { protected = true }", "")
-	force := strings.Replace(Advised(t, Page(t, everyday), `NETTS_FORCE_DESTROY_IDS=1234[^`+"`"+`]*`), "1234", fmt.Sprint(u.shopID), 1)
+	force := u.blocks(everyday, "Remove a funded customer")[2]
 	Contains(t, u.Shell(force), "0 changed, 1 destroyed")
 	u.Tracks(1)
 }
@@ -173,13 +190,13 @@ func TestEverydayOnlyTheDoctorSeesADeadParentKey(t *testing.T) {
 	u := newPlainUser(t)
 	u.ReplaceKey(sandbox.ParentID)
 	u.dailyPlan(0)
-	Equal(t, "the doctor fails", u.Sh("-c", u.block(everyday, "## A key is refused")).Run() != nil, true)
+	Equal(t, "the doctor fails", u.Sh("-c", u.block(everyday, "A key is refused")).Run() != nil, true)
 }
 
 func TestSavedPlanNeedsTheImportKeysAgain(t *testing.T) {
 	t.Parallel()
 	u := newPlainUser(t)
-	u.WriteFile("import.tf", u.block("guides/importing.md", "# Importing"))
+	u.WriteFile("import.tf", u.block("guides/importing.md", "Give the provider the keys"))
 	u.atNetts("replace-key")
 	withKey := u.withKeys(u.subUser(u.shopID))
 	withKey.OK("plan", "-out=saved")
@@ -209,9 +226,9 @@ func TestEverydayChangedAddress(t *testing.T) {
 	u.watch()
 	old, rotated := u.customer("shop").Address, u.atNetts("rotate-address")
 	for range 2 {
-		Contains(t, u.dailyPlan(2), Advised(t, Page(t, everyday), `SUB-user's deposit address has changed`), old, rotated)
+		Contains(t, u.dailyPlan(2), "SUB-user's deposit address has changed", old, rotated)
 	}
-	u.Shell(u.block(everyday, "## An address has changed"))
+	u.Shell(u.block(everyday, "A deposit address has changed"))
 	Equal(t, "the address", u.customer("shop").Address, rotated)
 	Lacks(t, u.dailyPlan(0), "Warning")
 }
@@ -220,13 +237,51 @@ func TestWayBackFromAForgottenImport(t *testing.T) {
 	t.Parallel()
 	u := newPlainUser(t)
 	right := u.CreateOutside()
-	u.WriteFile("import.tf", u.block("guides/importing.md", "# Importing")+
+	u.WriteFile("import.tf", u.block("guides/importing.md", "Give the provider the keys")+
 		fmt.Sprintf("import {\n to = netts_subuser.customer[\"shop\"]\n id = \"%d\"\n}", right.ID))
 	u.withKeys(right).EmptyPlan()
 
-	u.replaceInFile("customers.tf", "exchange = {", "extra = { protected = true }\nexchange = {")
+	u.addLine("extra")
 	u.OK("state", "mv", `netts_subuser.customer["shop"]`, `netts_subuser.customer["extra"]`)
 	Contains(t, u.withKeys(right).OK("apply"), "1 imported, 0 added")
 	Equal(t, "the ID of shop", u.customer("shop").ID, right.ID)
+	u.Tracks(3)
+}
+
+func TestEverydayLowBalance(t *testing.T) {
+	t.Parallel()
+	u := newPlainUser(t)
+	u.Fund(u.customer("exchange").ID, "500")
+	u.Fund(u.shopID, "1")
+	u.WriteFile("balances.tf", u.block(everyday, "Alert on a low balance"))
+	u.OK("apply")
+	Contains(t, u.dailyPlan(2), `shop = "1 TRX at`)
+
+	u.Fund(u.shopID, "500")
+	u.OK("apply")
+	u.dailyPlan(0)
+	u.atNetts("delete")
+	u.OK("apply")
+}
+
+func TestRehearsalOfAnImport(t *testing.T) {
+	t.Parallel()
+	u := newPlainUser(t)
+	u.WriteFile("import.tf", u.block("guides/importing.md", "Give the provider the keys"))
+	u.addLine("wallet")
+	Contains(t, u.Shell(u.block("guides/testing.md", "Rehearse an import")), "Import successful!", "0 added")
+	u.Tracks(3)
+}
+
+func TestImportRecipe(t *testing.T) {
+	t.Parallel()
+	u := newPlainUser(t)
+	wallet := u.CreateOutside()
+	steps := Blocks(t, "guides/importing.md", "Give the provider the keys")
+	filledIn := strings.NewReplacer("1234", fmt.Sprint(wallet.ID), "the-key", wallet.Key)
+	u.WriteFile("import.tf", steps[0]+filledIn.Replace(steps[2]))
+	u.WriteFile("keys.json", filledIn.Replace(steps[1]))
+	u.addLine("wallet")
+	Contains(t, u.Shell(steps[3]), "1 imported, 0 added, 0 changed")
 	u.Tracks(3)
 }

@@ -39,7 +39,7 @@ func TestUnsavedStateIsPushed(t *testing.T) {
 	t.Parallel()
 	w, backend := remoteFleet(t)
 	w.failSaveOfShop(backend)
-	w.Shell(CodeAfter(t, recovery, "## State could not be saved"))
+	w.Shell(Block(t, recovery, "State could not be saved"))
 	Contains(t, w.OK("apply"), "0 added")
 	w.Tracks(2)
 	Equal(t, "errored.tfstate still stops the workflow", w.exists("errored.tfstate"), false)
@@ -85,7 +85,7 @@ func TestEncryptedUnsavedStateIsRescued(t *testing.T) {
 	Must(t, os.Mkdir(filepath.Join(w.Dir, "rescue"), 0o700))
 	w.WriteFile("rescue/main.tf", encryption)
 	asPrinted := strings.NewReplacer("tofu ", "terraform ", "1234", fmt.Sprint(shop.ID))
-	recipe := asPrinted.Replace(CodeAfter(t, recovery, "## Encrypted state"))
+	recipe := asPrinted.Replace(Block(t, recovery, "Encrypted state"))
 	Equal(t, "the key in the file", w.Shell(recipe), shop.Key+"\n")
 	decrypt, _, _ := strings.Cut(recipe, "|")
 	w.Shell(decrypt + "| terraform state push -")
@@ -104,14 +104,14 @@ func TestChangeOfBackend(t *testing.T) {
 	runner, stale := checkout(), checkout()
 
 	laptop.useBackend()
-	migrate := "echo yes | TF_INPUT=1 " + CodeAfter(t, "guides/ci.md", "## Change the backend")
+	migrate := "echo yes | TF_INPUT=1 " + Block(t, "guides/ci.md", "Change the backend")
 	laptop.Shell(migrate)
 	laptop.setCustomers("exchange = {}, shop = {}")
 	laptop.OK("apply")
 	for _, other := range []*workspace{runner, stale} {
 		laptop.Shell("cp backend.tf terraform.tfvars " + other.Dir)
 	}
-	runner.Shell(CodeAfter(t, "guides/ci.md", "terraform init -migrate-state\n   ```"))
+	runner.Shell(Blocks(t, "guides/ci.md", "Change the backend")[1])
 	runner.EmptyPlan()
 	laptop.Tracks(2)
 

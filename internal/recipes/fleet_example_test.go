@@ -168,7 +168,7 @@ func TestFleetGoesOnWithoutNetts(t *testing.T) {
 	w.Fails("plan")
 	w.ForgetRequests()
 	w.setCustomers("exchange = {}, shop = { retired = true }")
-	w.Shell("export TF_CLI_ARGS_apply=-auto-approve\n" + CodeAfter(t, fleetGuide, "## While Netts is down"))
+	w.Shell("export TF_CLI_ARGS_apply=-auto-approve\n" + Block(t, fleetGuide, "While Netts is down"))
 	Equal(t, "requests", w.Count(""), 0)
 	Equal(t, "deposit address", w.payableToShop(), "")
 }

@@ -40,7 +40,7 @@ func (w *workspace) serves(customer string) string {
 func TestVaultFollowsACustomersLife(t *testing.T) {
 	t.Parallel()
 	admin := fleetWithVault(t)
-	w := admin.withPolicy(CodeAfter(t, fleetGuide, "### Connect Vault"))
+	w := admin.withPolicy(Block(t, fleetGuide, "Connect Vault"))
 	w.OK("apply")
 	entry, shop := w.serves("shop"), w.account("shop")
 	w.dailyJob(0)
@@ -56,7 +56,7 @@ func TestVaultFollowsACustomersLife(t *testing.T) {
 	w.serves("shop")
 
 	w.setCustomers("exchange = {}, market = {}")
-	w.WriteFile("moved.tf", CodeAfter(t, everyday, "## Rename a customer"))
+	w.WriteFile("moved.tf", Block(t, everyday, "Rename a customer"))
 	w.OK("apply")
 	Equal(t, "the entry under the old name", w.inVault(entry), vaultEntry{})
 	entry, shop = w.serves("market"), w.account("market")
@@ -68,7 +68,7 @@ func TestVaultFollowsACustomersLife(t *testing.T) {
 	w.setCustomers("exchange = {}")
 	w.OK("apply")
 	Equal(t, "the entry of a deleted customer", w.inVault(entry), vaultEntry{})
-	admin.Shell("entry=" + entry + "\n" + CodeAfter(t, fleetGuide, "### Bring a deleted entry back"))
+	admin.Shell("entry=" + entry + "\n" + Block(t, fleetGuide, "Bring a deleted entry back"))
 	Equal(t, "the entry once it is back", w.inVault(entry), retired)
 
 	w.serves("exchange")
@@ -79,7 +79,7 @@ func TestVaultFollowsACustomersLife(t *testing.T) {
 func TestSealedFleetHasPlainKeysOnlyInVault(t *testing.T) {
 	t.Parallel()
 	w := fleetWithVault(t)
-	w.Shell(CodeAfter(t, fleetGuide, "### Seal the keys"))
+	w.Shell(Block(t, fleetGuide, "Seal the keys"))
 	w = w.with("NETTS_KEY_IDENTITY=" + w.ReadFile("ci.key"))
 	w.OK("apply")
 	w.serves("shop")
@@ -131,7 +131,7 @@ func TestImportWithoutAKeyWritesOverNoKeyInVault(t *testing.T) {
 	w.dailyJob(0)
 	Equal(t, "the key in Vault", w.inVault(entry).Key, shop.Key)
 
-	w.Shell("export TF_CLI_ARGS_apply=-auto-approve entry=" + entry + "\n" + CodeAfter(t, fleetGuide, "### Take a key from Vault"))
+	w.Shell("export TF_CLI_ARGS_apply=-auto-approve entry=" + entry + "\n" + Block(t, fleetGuide, "Take a key from Vault"))
 	w.serves("shop")
 	w.Tracks(1)
 }

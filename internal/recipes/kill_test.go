@@ -53,7 +53,8 @@ func (w *workspace) killApply(t *testing.T, signal syscall.Signal) {
 // deposit address was published for, with a suffix. It gives those names.
 func (w *workspace) recoverFromJournal(suffix string, prepare func(names []string)) (names []string) {
 	w.TB.Helper()
-	list := w.Shell(CodeAfter(w.TB, recovery, "2. List the"))
+	steps := Blocks(w.TB, recovery, "An apply was killed")
+	list := w.Shell(steps[0])
 	Lacks(w.TB, list, w.AllKeys()...)
 
 	var ids []string
@@ -61,14 +62,14 @@ func (w *workspace) recoverFromJournal(suffix string, prepare func(names []strin
 	for _, entry := range regexp.MustCompile(`(?m)^(\d+) +(T\S+) +\d{4}-`).FindAllStringSubmatch(list, -1) {
 		name := strings.Fields(Advised(w.TB, w.ReadFile("published"), entry[2]+` \w+`))[1] + suffix
 		names, ids = append(names, name), append(ids, entry[1])
-		imports += strings.NewReplacer("shop", name, "1234", entry[1]).Replace(CodeAfter(w.TB, recovery, "4. Add an"))
+		imports += strings.NewReplacer("shop", name, "1234", entry[1]).Replace(steps[1])
 	}
 	if len(ids) == 0 {
 		return nil
 	}
 	prepare(names)
 	w.WriteFile("imports.tf", imports)
-	apply := strings.Replace(CodeAfter(w.TB, recovery, "5. Apply"), "1234 1235", strings.Join(ids, " "), 1)
+	apply := strings.Replace(steps[2], "1234 1235", strings.Join(ids, " "), 1)
 	Contains(w.TB, w.with("TF_CLI_ARGS_apply=-auto-approve").Shell(apply), fmt.Sprint(len(ids), " imported"))
 	w.remove("imports.tf")
 	return names
@@ -143,6 +144,6 @@ func TestJournalServesWhenAllStateIsGone(t *testing.T) {
 func TestMistypedIDInTheJournalRecipeCreatesNothing(t *testing.T) {
 	t.Parallel()
 	w := newFleet(t).with("TF_CLI_ARGS_apply=-auto-approve", "TF_INPUT=0")
-	Contains(t, w.exits(1, CodeAfter(t, recovery, "5. Apply")), "1234")
+	Contains(t, w.exits(1, Blocks(t, recovery, "An apply was killed")[2]), "1234")
 	Equal(t, "requests", w.Count(""), 0)
 }

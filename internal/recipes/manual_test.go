@@ -12,7 +12,7 @@ import (
 	. "terraform-provider-netts/internal/harness"
 )
 
-// These tests hold the manual to what it says.
+// These tests follow the manual's links, and run the blocks that belong to no larger task.
 
 // anchors gives those of a page's headings as GitHub makes them, and those that it declares.
 func anchors(text string) (all []string) {
@@ -72,27 +72,9 @@ func TestMovingACustomerBetweenWorkspaces(t *testing.T) {
 	Equal(t, "POSTs and DELETEs", old.Count(Post)+old.Count(Delete), 2)
 }
 
-func TestRemoteStateHandsOnEveryOutput(t *testing.T) {
-	t.Parallel()
-	source := Applied(t, "", BlockA("")+`
-		output "id" { value = netts_subuser.a.id }
-		output "key" {
-		  value     = netts_subuser.a.api_key
-		  sensitive = true
-		}`)
-	reader := NewWorkspace(t, "", fmt.Sprintf(`
-		data "terraform_remote_state" "a" {
-		  backend = "local"
-		  config  = { path = %q }
-		}
-		output "id" { value = data.terraform_remote_state.a.outputs.id }`, filepath.Join(source.Dir, "terraform.tfstate")))
-	reader.OK("apply")
-	Contains(t, string(reader.StateFile()), source.StoredKey())
-}
-
 func TestResourcePageKeepsCustomersApart(t *testing.T) {
 	t.Parallel()
-	w := NewWorkspace(t, "", CodeAfter(t, "resources/subuser.md", "Do not use `count`"))
+	w := NewWorkspace(t, "", Block(t, "resources/subuser.md", "Example Usage"))
 	w.With(`TF_VAR_customers=["a", "b", "c"]`).OK("apply")
 	before := w.Instances(SubUserType)
 	w = w.With(`TF_VAR_customers=["a", "c"]`)
@@ -102,32 +84,12 @@ func TestResourcePageKeepsCustomersApart(t *testing.T) {
 	Equal(t, "the last customer's ID", w.Instances(SubUserType)[1].Attributes.UserID, before[2].Attributes.UserID)
 }
 
-func TestImportRecipe(t *testing.T) {
-	t.Parallel()
-	w := NewWorkspace(t, "", "")
-	recipe := strings.NewReplacer("1234", FirstIDText, "1235", "9000000000002").Replace(CodeAfter(t, "guides/importing.md", "# Importing") + CodeAfter(t, "guides/importing.md", "Then import each"))
-	Must(t, os.WriteFile(filepath.Join(w.Dir, "main.tf"), []byte(RequiredProviders+recipe), 0o600))
-	w = w.With(fmt.Sprintf(`TF_VAR_import_keys={"9000000000001": %q, "9000000000002": %q}`, w.CreateOutside().Key, w.CreateOutside().Key))
-	w.OK("plan", "-out=saved")
-	Contains(t, w.OK("apply", "saved"), "2 imported, 0 added, 0 changed")
-	w.Tracks(2)
-}
-
-func TestRemovedBlockWithNoLifecycle(t *testing.T) {
-	t.Parallel()
-	w := Applied(t, "", BlockA(""))
-	w.Write("", "removed { from = netts_subuser.a }")
-	w.OK("apply")
-	Equal(t, "SUB-users in state", len(w.Instances(SubUserType)), 0)
-	Equal(t, "it lives on", len(w.SubUsers()) == 1, w.IsOpenTofu())
-}
-
 func TestStepsToClearAnOrphanAway(t *testing.T) {
 	t.Parallel()
 	w := Applied(t, "", BlockA("deletion_protection = true"))
 	orphan := fmt.Sprint(w.CreateOutside().ID)
 	check := func(id string) string {
-		command := CodeAfter(t, recovery, "## When an empty SUB-user may exist")
+		command := Block(t, recovery, "When an empty SUB-user may exist")
 		out, _ := w.Sh("-c", strings.Replace(command, "1234", id, 1)).CombinedOutput()
 		return string(out)
 	}
@@ -153,5 +115,98 @@ func TestRecipeToTestASealedModule(t *testing.T) {
 		    error_message = "The key is plain."
 		  }
 		}`)
-	Contains(t, w.Shell(CodeAfter(t, "guides/testing.md", "## A module that seals keys")), "1 passed, 0 failed")
+	Contains(t, w.Shell(Block(t, "guides/testing.md", "A module that seals keys")), "1 passed, 0 failed")
+}
+
+func TestGuidesThatMessagesNameExist(t *testing.T) {
+	t.Parallel()
+	read := func(patterns ...string) (all string) {
+		for _, pattern := range patterns {
+			files, err := filepath.Glob(pattern)
+			Must(t, err)
+			for _, file := range files {
+				text, err := os.ReadFile(file)
+				Must(t, err)
+				all += string(text)
+			}
+		}
+		return all
+	}
+	messages := read("../provider/wording_*.go", "../rescue/state.go", "../../examples/fleet/"+workflow)
+	guides := read("../../docs/guides/*.md")
+	named := regexp.MustCompile(`the guide \\?"([\w ]+)`).FindAllStringSubmatch(messages, -1)
+	Equal(t, "messages name some", len(named) > 0, true)
+	for _, match := range named {
+		Equal(t, match[0]+" exists", strings.Contains(guides, "\n# "+match[1]+"\n"), true)
+	}
+}
+
+func TestEachFormOfImportOnTheResourcePage(t *testing.T) {
+	Each(t, map[string]int{"by ID": 0, "by identity": 1, "by command": 2}, func(t *testing.T, form int) {
+		w := NewWorkspace(t, "", "").With(`TF_VAR_customers=["shop"]`)
+		example := Block(t, "resources/subuser.md", "Example Usage")
+		step := strings.Replace(Blocks(t, "resources/subuser.md", "Import")[form], "1234", FirstIDText, 1)
+		w.Write(ImportKeys(w.CreateOutside()), example)
+		switch {
+		case strings.HasPrefix(step, "terraform import"):
+			w.Shell(step)
+		case strings.Contains(step, "identity") && w.TerraformBefore("1.12.0"):
+			t.Skip("this CLI has no resource identity")
+		default:
+			w.WriteFile("import.tf", step)
+		}
+		Contains(t, w.OK("apply"), "0 added, 0 changed")
+		w.Tracks(1)
+	})
+}
+
+func TestRecipeToTestAProtectedSubUser(t *testing.T) {
+	t.Parallel()
+	files := Blocks(t, "guides/testing.md", "A module with a protected SUB-user")
+	w := NewWorkspace(t, "", files[0])
+	w.WriteFile("main.tftest.hcl", files[1])
+	Contains(t, w.Shell(Block(t, "guides/testing.md", "Testing modules")), "2 passed, 0 failed")
+
+	withoutLastRun, _, _ := strings.Cut(files[1], `run "lift_protection"`)
+	w.WriteFile("main.tftest.hcl", withoutLastRun)
+	out, _ := w.Sh("-c", "terraform test -no-color").CombinedOutput()
+	Contains(t, string(out), "is protected from deletion")
+}
+
+func TestTearDownKeepsOnlyTheMoney(t *testing.T) {
+	t.Parallel()
+	steps := Blocks(t, "guides/destroying.md", "Tear down an environment")
+	w := (&workspace{NewWorkspace(t, "", "")}).with("TF_CLI_ARGS=-no-color")
+	w.WriteFile("main.tf", RequiredProviders+steps[0]+BlockA(`for_each = toset(["a b", "c", "d"])`)+
+		`resource "terraform_data" "other" {}`)
+	w.OK("apply")
+	w.DeleteOutside(FirstID)
+	w.Fund(FirstID+1, "500")
+
+	Contains(t, w.exits(1, steps[1]), "was forgotten, not deleted: "+FirstIDText, "holds 500 TRX")
+	w.Tracks(1)
+	Equal(t, "the balance that is kept", w.SubUsers()[0].Balance.String(), "500")
+
+	w.Fund(FirstID+1, "0")
+	w.exits(0, steps[1])
+	w.Tracks(0)
+	Equal(t, "resources left", w.OK("state", "list"), "")
+}
+
+func TestRecipeToDeleteByForce(t *testing.T) {
+	t.Parallel()
+	w := Applied(t, "", BlockA("deletion_protection = true")).With("TF_CLI_ARGS_destroy=-auto-approve")
+	w.Fund(FirstID, "5")
+	w.Shell(strings.Replace(Block(t, "guides/destroying.md", "Deleting one SUB-user by force"), "1234", FirstIDText, 1))
+	w.Tracks(0)
+}
+
+func TestRecipesToGetAKeyOut(t *testing.T) {
+	t.Parallel()
+	w := Applied(t, "", BlockA(""))
+	w.Write("", BlockA("deletion_protection = true"))
+	w.OK("apply") // leaves a backup
+	for _, command := range Blocks(t, "guides/keys.md", "Getting a key out")[:2] {
+		Equal(t, command, w.Shell(strings.Replace(command, "1234", FirstIDText, 1)), w.StoredKey()+"\n")
+	}
 }

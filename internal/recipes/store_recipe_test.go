@@ -16,7 +16,7 @@ func withSecretsManager(t *testing.T) *plainUser {
 	t.Helper()
 	u := newPlainUser(t)
 	u.WriteFile("aws_override.tf", StoreAsAWS)
-	u.WriteFile("secrets.tf", u.block("guides/keys.md", "### AWS Secrets Manager"))
+	u.WriteFile("secrets.tf", u.block("guides/keys.md", "AWS Secrets Manager"))
 	u.OK("init")
 	u.OK("apply")
 	return u
@@ -37,7 +37,7 @@ func TestSecretFollowsTheKey(t *testing.T) {
 	t.Parallel()
 	u := withSecretsManager(t)
 	u.storesKeyOf("shop")
-	u.WriteFile("import.tf", u.block("guides/importing.md", "# Importing"))
+	u.WriteFile("import.tf", u.block("guides/importing.md", "Give the provider the keys"))
 	u.atNetts("replace-key")
 	u.withKeys(u.subUser(u.shopID)).OK("apply")
 	u.storesKeyOf("shop")
@@ -65,7 +65,7 @@ func TestSealedKeyIsPlainOnlyInItsSecret(t *testing.T) {
 	u.replaceInFile("customers.tf", "for_each = local.customers\n", "for_each = local.customers\n"+SealedTo(ci))
 	u.OK("apply")
 
-	u.replaceInFile("customers.tf", "exchange = {", "wallet = { protected = true }\nexchange = {")
+	u.addLine("wallet")
 	plan := Advised(t, u.OK("plan", "-out=saved"), `will perform the following actions.*`)
 	Equal(t, "another customer in the plan", regexp.MustCompile(`exchange|shop`).FindString(plan), "")
 	u.OK("apply", "saved")
@@ -85,7 +85,7 @@ func TestTargetedDestroyTakesEveryCustomersSecret(t *testing.T) {
 func TestKeylessImportFailsTheSecretsRecipe(t *testing.T) {
 	t.Parallel()
 	u := withSecretsManager(t)
-	u.replaceInFile("customers.tf", "exchange = {", "wallet = { protected = true }\nexchange = {")
+	u.addLine("wallet")
 	u.WriteFile("import.tf", fmt.Sprintf("import {\n to = netts_subuser.customer[\"wallet\"]\n id = \"%d\"\n}", u.CreateOutside().ID))
 	Contains(t, u.Fails("apply"), "Error: Invalid api_key")
 	Equal(t, "secrets with a value", len(strings.Fields(u.Shell("find netts -name value"))), 2)

@@ -85,13 +85,14 @@ func checkCall(args []string, stdin io.Reader) (int64, error) {
 	case len(args) > 2:
 		return 0, errors.New("give one ID, and at most one file. Quote a name that has spaces")
 	case strings.Contains(args[0], "netts_subuser."):
-		return 0, errors.New("that is a resource's address. " +
+		return 0, errors.New("that is a resource address. " +
 			"Give its user_id, which terraform state show ADDRESS prints")
 	}
 
 	id, err := settings.ParseID(args[0])
 	if err != nil {
-		return 0, fmt.Errorf("the argument that comes first %w, and not a customer's name", err)
+		return 0, fmt.Errorf("the first argument %w, and not a customer's name. "+
+			"terraform state show ADDRESS prints it as user_id", err)
 	}
 	file, isFile := stdin.(*os.File)
 	if len(args) == 1 && isFile && isatty.IsTerminal(file.Fd()) {

@@ -24,8 +24,9 @@ type state struct {
 		Instances json.RawMessage `json:"instances"`
 	} `json:"resources"`
 
-	ShowFormat string `json:"format_version"`
-	Encryption string `json:"encryption_version"`
+	ShowFormat string          `json:"format_version"`
+	Backend    json.RawMessage `json:"backend"`
+	Encryption string          `json:"encryption_version"`
 }
 
 type instance struct {
@@ -111,6 +112,8 @@ func parseState(data []byte) (state, error) {
 			`decrypt such a file as the guide "Recovery" shows`)
 	case file.ShowFormat != "":
 		return state{}, errors.New(notState + "but what show -json prints of a plan or of state. Use terraform state pull")
+	case file.Backend != nil:
+		return state{}, errors.New(notState + "but the settings of your backend. Use terraform state pull")
 	case err != nil, hasMoreText:
 		return state{}, errors.New(notState + "or has other text around it")
 	case file.Version != 4:

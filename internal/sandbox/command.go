@@ -20,12 +20,15 @@ import (
 const host = "127.0.0.1"
 
 const usage = `Usage:
-  terraform-provider-netts sandbox [flags]                 serve, and print the variables to export
+  terraform-provider-netts sandbox [flags]                 run a sandbox, and print the variables to export
   terraform-provider-netts sandbox [flags] -- COMMAND...   run COMMAND against a sandbox of its own
-  terraform-provider-netts sandbox set-balance ID TRX      set a balance in the sandbox at NETTS_ENDPOINT
-  terraform-provider-netts sandbox replace-key ID          replace a key there, and print the new one
-  terraform-provider-netts sandbox rotate-address ID       change a deposit address there, and print the new one
-  terraform-provider-netts sandbox delete ID               delete a SUB-user there, whatever it holds
+
+These commands act on the running sandbox at NETTS_ENDPOINT:
+  terraform-provider-netts sandbox create                  create a SUB-user, and print its ID and key
+  terraform-provider-netts sandbox set-balance ID TRX      set a balance
+  terraform-provider-netts sandbox replace-key ID          replace a key, and print the new one
+  terraform-provider-netts sandbox rotate-address ID       change a deposit address, and print the new one
+  terraform-provider-netts sandbox delete ID               delete a SUB-user, even if it has a balance
 
 Flags:
 `
@@ -49,7 +52,7 @@ func Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	}
 	port := flags.Int("port", 0, "port on "+host+" (default: a free one)")
 	flags.DurationVar(&options.Latency, "latency", 0, "delay of each API answer, such as 100ms")
-	flags.IntVar(&options.RateLimit, "rate-limit", 0, "requests that each key gets through in any second (default: all)")
+	flags.IntVar(&options.RateLimit, "rate-limit", 0, "most requests a second for each key (default: no limit)")
 	flags.IntVar(&options.Burst, "burst", 0, "spread -rate-limit evenly, and let this many requests come together")
 	flags.BoolVar(&options.SharedLimit, "shared-limit", false, "apply -rate-limit to all keys together")
 	flags.BoolVar(&options.RetryAfter, "retry-after", false, "send Retry-After with each 429")

@@ -19,19 +19,20 @@ import (
 // that happens outside Terraform.
 type control struct {
 	method string
-	// suffix follows the ID in the path.
+	// suffix follows /sandbox/users in the path.
 	suffix string
-	// operands counts the ID, and the body if there is one.
+	// operands counts the ID and the body, as far as it takes them.
 	operands int
 	// serve gives the answer's body, which is empty for a 204.
 	serve func(s *Sandbox, id int64, body string) (string, error)
 }
 
 var controls = map[string]control{
-	"set-balance":    {method: http.MethodPut, suffix: "/balance", operands: 2, serve: (*Sandbox).serveBalance},
-	"replace-key":    {method: http.MethodPost, suffix: "/key", operands: 1, serve: (*Sandbox).serveNewKey},
-	"rotate-address": {method: http.MethodPost, suffix: "/address", operands: 1, serve: (*Sandbox).serveNewAddress},
-	"delete":         {method: http.MethodDelete, operands: 1, serve: (*Sandbox).serveDelete},
+	"create":         {method: http.MethodPost, serve: (*Sandbox).serveCreate},
+	"set-balance":    {method: http.MethodPut, suffix: "/{id}/balance", operands: 2, serve: (*Sandbox).serveBalance},
+	"replace-key":    {method: http.MethodPost, suffix: "/{id}/key", operands: 1, serve: (*Sandbox).serveNewKey},
+	"rotate-address": {method: http.MethodPost, suffix: "/{id}/address", operands: 1, serve: (*Sandbox).serveNewAddress},
+	"delete":         {method: http.MethodDelete, suffix: "/{id}", operands: 1, serve: (*Sandbox).serveDelete},
 }
 
 // controlFor gives the control that args name, if they have just its operands.
@@ -47,6 +48,13 @@ var (
 	trxAmount = regexp.MustCompile(`^[0-9]{1,20}(\.[0-9]{1,6})?$`)
 	errNoUser = errors.New("the sandbox has no user with this ID")
 )
+
+func (s *Sandbox) serveCreate(int64, string) (string, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	user := s.newAccount(ParentID)
+	return fmt.Sprintln(user.ID, user.Key), nil
+}
 
 func (s *Sandbox) serveBalance(id int64, amount string) (string, error) {
 	if !trxAmount.MatchString(amount) {
@@ -90,7 +98,9 @@ func (s *Sandbox) serveDelete(id int64, _ string) (string, error) {
 	}
 }
 
-func (c control) path(id string) string { return "/sandbox/users/" + id + c.suffix }
+func (c control) path(id string) string {
+	return "/sandbox/users" + strings.Replace(c.suffix, "{id}", id, 1)
+}
 
 func (c control) handler(s *Sandbox) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
@@ -123,8 +133,11 @@ func (c control) request(ctx context.Context, endpoint string, operands []string
 	}
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
-	route := url.URL{Scheme: base.Scheme, Host: base.Host, Path: c.path(strings.TrimSpace(operands[0]))}
-	body := strings.Join(operands[1:], "")
+	var id, body string
+	if len(operands) > 0 {
+		id, body = strings.TrimSpace(operands[0]), strings.Join(operands[1:], "")
+	}
+	route := url.URL{Scheme: base.Scheme, Host: base.Host, Path: c.path(id)}
 	req, err := http.NewRequestWithContext(ctx, c.method, route.String(), strings.NewReader(body))
 	if err != nil {
 		return err

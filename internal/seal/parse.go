@@ -115,9 +115,9 @@ func whyNoIdentity(text, lines string) error {
 		return errors.New("has a recipient (a public key) where an identity belongs. Give the line " +
 			"that starts with AGE-SECRET-KEY-")
 	case hasIdentity(lines):
-		return errors.New("has an identity that is cut off, or other text on its line or on a line that is no comment")
+		return errors.New("has an identity that is cut off, or text that is neither an identity nor a comment")
 	case hasIdentity(text):
-		return errors.New("has its identity behind a #, which makes it a comment. Give it a line of its own")
+		return errors.New("has its identity after a #, which makes it a comment. Put it on a line of its own")
 	default:
 		return errors.New("must be the contents of a file from age-keygen, not its path: " +
 			"comments, and one or more whole lines that start with AGE-SECRET-KEY-")
@@ -134,7 +134,7 @@ func CheckNotAge(key string) error {
 	case hasIdentity(key):
 		return errors.New("is an age identity, which belongs in NETTS_KEY_IDENTITY")
 	case isBareBase64, isArmored:
-		return errors.New(`is an age file in another form than that of a sealed key: ` +
+		return errors.New(`is an age file, but not in the form of a sealed key, which is ` +
 			`"age:" and the base64 of the binary file`)
 	default:
 		return nil

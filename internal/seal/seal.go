@@ -28,7 +28,7 @@ type OpenError string
 func (e OpenError) Error() string { return string(e) }
 
 const (
-	errTooLong       OpenError = "is over 64 KiB, which no sealed key is"
+	errTooLong       OpenError = "is over 64 KiB, which is too long for a sealed key"
 	errDamaged       OpenError = "is sealed, but cut off or damaged"
 	errNothingInside OpenError = "is sealed, and has no key inside"
 )

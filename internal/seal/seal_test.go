@@ -147,15 +147,15 @@ func TestMistakesAreNamed(t *testing.T) {
 	for text, words := range map[string]string{
 		recipient: "has a recipient", "Public key: " + recipient: "has a recipient",
 		"/keys/ci.key": "not its path", "# only a comment": "whole lines", identity[:50]: "cut off",
-		`"` + identity + `"`: "other text on its line", "# for CI " + identity: "behind a #",
-		`# public key: ` + recipient + `\n` + identity: "behind a #",
+		`"` + identity + `"`: "neither an identity nor a comment", "# for CI " + identity: "after a #",
+		`# public key: ` + recipient + `\n` + identity: "after a #",
 	} {
 		_, err := ParseKeyring(text)
 		wantError(t, err, words)
 	}
 	sealed := must(must(ParseKeyring(identity)).Seal(key, must(ParseRecipients([]string{recipient}))))
 	for text, words := range map[string]string{
-		identity: "belongs in NETTS_KEY_IDENTITY", sealed[len(prefix):]: "another form", "-----BEGIN AGE ENCRYPTED FILE-----": "another form", key: "<nil>",
+		identity: "belongs in NETTS_KEY_IDENTITY", sealed[len(prefix):]: "not in the form", "-----BEGIN AGE ENCRYPTED FILE-----": "not in the form", key: "<nil>",
 	} {
 		wantError(t, CheckNotAge(text), words)
 	}

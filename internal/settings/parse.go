@@ -45,7 +45,7 @@ func parseRealIP(text string) (netip.Addr, error) {
 	}
 	if prefix, err := netip.ParsePrefix(text); err == nil {
 		if !prefix.IsSingleIP() {
-			return netip.Addr{}, errors.New("is a range, and Netts whitelists single addresses")
+			return netip.Addr{}, errors.New("is a range, and Netts whitelists single IP addresses")
 		}
 		text = prefix.Addr().String()
 	}
@@ -54,7 +54,7 @@ func parseRealIP(text string) (netip.Addr, error) {
 	addr = addr.Unmap()
 	switch {
 	case err != nil && strings.ContainsAny(text, ",; \t\r\n"):
-		return netip.Addr{}, errors.New("looks like a list, and must be the one address that requests leave from")
+		return netip.Addr{}, errors.New("looks like a list, and must be the one IP address that requests come from")
 	case err != nil || addr.Zone() != "" || addr.IsUnspecified():
 		return netip.Addr{}, errors.New("must be one IPv4 or IPv6 address such as 203.0.113.7, with no port or range")
 	}

@@ -50,7 +50,7 @@ func resolve[T any](r *resolver, s setting, argument *string, parse func(string)
 		text = Trim(*argument)
 		source = "The " + s.argument + " argument"
 		if s.variable != "" {
-			source += ", which outranks " + s.variable + ","
+			source += ", which overrides " + s.variable + ","
 		}
 	}
 
@@ -81,7 +81,7 @@ func (r *resolver) keyring(argument *string) *seal.Keyring {
 	}
 	keyring.Source = IdentityVariable
 	if argument != nil {
-		keyring.Source = "the key_identity argument, which outranks " + IdentityVariable + ","
+		keyring.Source = "the key_identity argument, which overrides " + IdentityVariable + ","
 	}
 	return keyring
 }

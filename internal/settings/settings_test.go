@@ -140,7 +140,7 @@ func TestOtherWrongSettings(t *testing.T) {
 		env    environment
 		want   string
 	}{
-		{Arguments{APIKey: new("")}, nil, "The api_key argument, which outranks NETTS_API_KEY, is empty"},
+		{Arguments{APIKey: new("")}, nil, "The api_key argument, which overrides NETTS_API_KEY, is empty"},
 		{Arguments{Endpoint: new("")}, nil, "endpoint: The endpoint argument"},
 		{Arguments{RequestTimeout: new("30")}, nil, "request_timeout argument must be a positive duration"},
 		{Arguments{RequestTimeout: new("0s")}, nil, "request_timeout argument must be a positive duration"},

@@ -14,11 +14,11 @@ import (
 // starts with the SUB-user.
 var (
 	ErrProtected       = errors.New("has deletion_protection set")
-	ErrProtectedImport = errors.New("has deletion_protection set, as every import has at first")
-	ErrKeptElsewhere   = errors.New("would be deleted at one address, while this run keeps or imports it at another")
+	ErrProtectedImport = errors.New("has deletion_protection set in state, which an import always sets")
+	ErrKeptElsewhere   = errors.New("is to be deleted as one resource, while this run keeps or imports it as another")
 	ErrNoKey           = errors.New("its key is not in state")
 	ErrNoBalance       = errors.New("the answer has no readable stats.balance")
-	ErrIsParent        = errors.New("that is the account that the provider's api_key belongs to")
+	ErrIsParent        = errors.New("it is the provider's own account")
 	ErrNotInImportKeys = errors.New("import_keys has entries, but none for this ID")
 	ErrUnknownArgument = errors.New("an argument of a netts_subuser has no value yet")
 	ErrEmptyKey        = errors.New("api_key is empty")
@@ -52,7 +52,7 @@ type MayLiveError struct {
 
 func (e MayLiveError) Error() string {
 	if e.Balance == nil {
-		return fmt.Sprint("seemed deleted, but a fresh look could not confirm that: ", e.Cause)
+		return fmt.Sprint("seemed deleted, but a new check could not confirm that: ", e.Cause)
 	}
 	return fmt.Sprintf("seemed deleted, but its key works again, and it holds %s TRX", e.Balance)
 }
@@ -69,7 +69,7 @@ func (e KeylessError) Error() string {
 // CreatesStoppedError says what happened to earlier creates.
 type CreatesStoppedError string
 
-func (e CreatesStoppedError) Error() string { return "it was not sent, because " + string(e) }
+func (e CreatesStoppedError) Error() string { return "the request was not sent, because " + string(e) }
 
 // UnknownSettingsError names the arguments that have no value yet.
 type UnknownSettingsError []string

@@ -1,4 +1,4 @@
 import {
-  to = netts_subuser.production
+  to = netts_subuser.customer["shop"]
   id = "1234"
 }

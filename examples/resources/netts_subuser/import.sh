@@ -1,1 +1,1 @@
-terraform import netts_subuser.production 1234
+terraform import 'netts_subuser.customer["shop"]' 1234

@@ -1,0 +1,4 @@
+import {
+  to       = netts_subuser.customer["shop"]
+  identity = { user_id = 1234 }
+}
