@@ -113,3 +113,20 @@ func TestRealStateInTheSandboxStaysAsItIs(t *testing.T) {
 		Equal(t, "POSTs", w.Count(Post), 0)
 	})
 }
+
+// The CLI cannot be made to plan a removal after a create, or before it.
+func TestCreateBesideADeleteIsRefusedInEitherOrder(t *testing.T) {
+	Each(t, map[string]bool{"the create is first": true, "the delete is": false}, func(t *testing.T, createFirst bool) {
+		made := newOneProcess(t, attributes{})
+		foreign := newProtocol(t, made.netts, attributes{"api_key": textValue(made.netts.CreateOutside().Key)})
+		if createFirst {
+			_, err := foreign.plan(nil, attributes{})
+			Must(t, err)
+		}
+		_, err := foreign.plan(made.user, nil)
+		if !createFirst {
+			_, err = foreign.plan(nil, attributes{})
+		}
+		Contains(t, fmt.Sprint("Error: ", err), otherAccount)
+	})
+}

@@ -3,6 +3,8 @@ package provider
 import (
 	"testing"
 
+	"github.com/hashicorp/terraform-plugin-go/tftypes"
+
 	. "terraform-provider-netts/internal/harness"
 )
 
@@ -73,4 +75,17 @@ func TestOrdinaryUnknownArgumentUnderTerraformTest(t *testing.T) {
 		  variables { limit = 2 }
 		}`)
 	Contains(t, w.OK("test"), "2 passed")
+}
+
+// From Terraform 1.13 to 1.14.1, one process serves a test's plans and applies, and may drop.
+func TestEarlierPlansUnknownArgumentStopsNoUpdateOfACreatedSubUser(t *testing.T) {
+	t.Parallel()
+	p := newOneProcess(t, attributes{})
+	var err error
+	p.user, err = p.refresh(p.user)
+	Must(t, err)
+	_, err = p.plan(p.user, attributes{"max_forfeit_trx": tftypes.NewValue(tftypes.Number, tftypes.UnknownValue)})
+	Must(t, err)
+	_, err = p.change(p.user, attributes{"max_forfeit_trx": tftypes.NewValue(tftypes.Number, 2)})
+	Must(t, err)
 }
