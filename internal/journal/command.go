@@ -71,7 +71,7 @@ func run(ids []int64, getenv func(string) string, stdout, stderr io.Writer) erro
 		return printKeys(entries, ids, stdout)
 	case len(entries) == 0:
 		folder, _ := journal.folder() // read has found it
-		fmt.Fprintf(stderr, "journal: there is no entry for this key in %s.\n", folder)
+		fmt.Fprintf(stderr, "journal: %s opens no entry in %s.\n", settings.APIKeyVariable, folder)
 		return nil
 	default:
 		return printList(entries, stdout)
@@ -85,7 +85,8 @@ func (j Journal) read(notes io.Writer) ([]Entry, error) {
 		return nil, err
 	}
 	var entries []Entry
-	var unopened, damaged int
+	var unopened int
+	var skipped []string
 	for _, path := range paths {
 		entry, err := readEntry(path, j.passphrase)
 		_, otherKey := errors.AsType[*age.NoIdentityMatchError](err)
@@ -93,7 +94,7 @@ func (j Journal) read(notes io.Writer) ([]Entry, error) {
 		case otherKey:
 			unopened++
 		case err != nil:
-			damaged++
+			skipped = append(skipped, path)
 		default:
 			entries = append(entries, entry)
 		}
@@ -101,10 +102,11 @@ func (j Journal) read(notes io.Writer) ([]Entry, error) {
 
 	if unopened > 0 {
 		fmt.Fprintf(notes, "journal: entries that %s does not open: %d. "+
-			"They need another account's key, or an earlier key of this one.\n", settings.APIKeyVariable, unopened)
+			"Set it to the key that created them, even if Netts has replaced that key.\n", settings.APIKeyVariable, unopened)
 	}
-	if damaged > 0 {
-		fmt.Fprintf(notes, "journal: files that are damaged, unreadable or no entries: %d.\n", damaged)
+	if len(skipped) > 0 {
+		fmt.Fprintf(notes, "journal: files that are damaged, or are not entries: %d. The first is %q.\n",
+			len(skipped), skipped[0])
 	}
 	slices.SortStableFunc(entries, func(a, b Entry) int { return a.Created.Compare(b.Created) })
 	return entries, nil

@@ -44,7 +44,7 @@ func (j Journal) folder() (string, error) {
 		home, err := os.UserHomeDir()
 		return filepath.Join(home, j.setting[1:]), err
 	case j.setting != "":
-		return j.setting, nil
+		return filepath.Abs(j.setting)
 	default:
 		config, err := os.UserConfigDir()
 		return filepath.Join(config, subfolder), err

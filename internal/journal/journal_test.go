@@ -115,7 +115,7 @@ func TestOtherFilesAreCountedAndStopNothing(t *testing.T) {
 
 	code, keys, notes := command(j, nil, "7")
 	harness.Equal(t, "the result", fmt.Sprint(code, " ", keys), `0 {"7":"key-of-7"}`+"\n")
-	harness.Contains(t, notes, "does not open: 1.", "no entries: 5.")
+	harness.Contains(t, notes, "does not open: 1.", "not entries: 5.", "7-cut.age")
 
 	j.RemoveSubUser(7)
 	j.RemoveSubUser(8)
@@ -142,7 +142,7 @@ func TestCalls(t *testing.T) {
 		"another key":     {env: map[string]string{"NETTS_API_KEY": "SECRET"}, stderr: "does not open: 2."},
 		"an unopened key": {env: map[string]string{"NETTS_API_KEY": "age:AAAA"}, code: 1, stderr: "NETTS_KEY_IDENTITY is empty"},
 		"off":             {env: map[string]string{"NETTS_JOURNAL": "off"}, code: 1, stderr: "NETTS_JOURNAL is off"},
-		"never used":      {env: map[string]string{"NETTS_JOURNAL": "nowhere"}, stderr: "no entry for this key in nowhere"},
+		"never used":      {env: map[string]string{"NETTS_JOURNAL": "nowhere"}, stderr: "/journal/nowhere."},
 	}, func(t *testing.T, c call) {
 		j := newJournal(t)
 		harness.Must(t, add(j, 7))

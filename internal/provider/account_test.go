@@ -130,3 +130,19 @@ func TestCreateBesideADeleteIsRefusedInEitherOrder(t *testing.T) {
 		Contains(t, fmt.Sprint("Error: ", err), otherAccount)
 	})
 }
+
+func TestCreateUnderAnImportedSubUsersOwnKeyIsRefused(t *testing.T) {
+	t.Parallel()
+	w := NewWorkspace(t, "", "")
+	users := []sandbox.Account{w.CreateOutside(), w.CreateOutside()}
+	w.Write(ImportKeys(users...), Fleet(2))
+	for i, user := range users {
+		w.OK("import", fmt.Sprintf("%s[%d]", AddressA, i), fmt.Sprint(user.ID))
+	}
+	w.Write("", Fleet(3))
+	for _, user := range users {
+		Contains(t, w.With("NETTS_API_KEY="+user.Key).Fails("apply"), otherAccount, fmt.Sprint("SUB-user ", user.ID))
+	}
+	w.OK("apply")
+	w.Tracks(3)
+}

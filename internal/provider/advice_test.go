@@ -150,7 +150,7 @@ func TestAdviceOnABalanceThatCannotBeWithdrawn(t *testing.T) {
 		out := w.Fails("apply")
 		Contains(t, out, "Error: SUB-user still holds a balance", "Less than 3 TRX cannot be withdrawn")
 		Lacks(t, out, "the TRX has arrived")
-		advice := Advised(t, out, `To delete it and lose that sum, keep or restore its block, set max_forfeit_trx = [\d.]*\d`)
+		advice := Advised(t, out, `To lose it, .*first apply its block with max_forfeit_trx = [\d.]*\d`)
 
 		w.Write("", BlockA(Advised(t, advice, `max_forfeit_trx.*`)))
 		w.OK("apply")
@@ -334,4 +334,16 @@ func TestRefusalSpeaksOnlyOfItsOwnSubUser(t *testing.T) {
 	w.Tracks(1)
 	Contains(t, out, "The provider did not delete it.")
 	Lacks(t, out, "Nothing was")
+}
+
+func TestAdviceOnAnImportOfTheWrongID(t *testing.T) {
+	t.Parallel()
+	w := NewWorkspace(t, "", BlockA(""))
+	w.Fund(w.CreateOutside().ID, "500")
+	w.OK("import", AddressA, FirstIDText)
+	w.OK("apply")
+	Advised(t, w.Fails("destroy"), `wrong ID, [^.]*state rm.*NETTS_FORCE_DESTROY_IDS`)
+	w.OK("state", "rm", AddressA)
+	w.OK("destroy")
+	Equal(t, "DELETEs", w.Count(Delete), 0)
 }

@@ -119,7 +119,9 @@ func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp
 				Validators: []validator.Int64{int64validator.AtLeast(1)},
 				MarkdownDescription: "The ID of your Netts account, from the doctor's report. If it is set, the " +
 					"provider creates, imports and deletes nothing until Netts confirms that `api_key` belongs " +
-					"to this account. Without it, the provider can only compare the key with the SUB-users in state.",
+					"to this account. Set it in production. Without it, a plan only compares the key with " +
+					"the parents in state. That misses a first apply, imported SUB-users, `-target`, and a key " +
+					"that changes after a saved plan.",
 			},
 			"recreate_missing_subusers": schema.BoolAttribute{
 				Optional: true,

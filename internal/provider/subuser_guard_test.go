@@ -119,7 +119,7 @@ func TestArgumentsCountOnceApplied(t *testing.T) {
 		w := Applied(t, "", BlockA("max_forfeit_trx = 2.299999"))
 		w.Fund(FirstID, "2.3")
 		w.Write("", BlockA(argument))
-		Contains(t, w.Fails("destroy"), "max_forfeit_trx of 2.299999", "apply that change first")
+		Contains(t, w.Fails("destroy"), "max_forfeit_trx of 2.299999", "first apply its block")
 		w.OK("apply")
 		Contains(t, w.OK("destroy"), "Warning: SUB-user's balance will be given up", "holds 2.3 TRX")
 		w.Tracks(0)

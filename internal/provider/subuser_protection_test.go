@@ -48,7 +48,7 @@ func TestProtectionThatARunAddsStopsItsReplacement(t *testing.T) {
 	}, func(t *testing.T, config string) {
 		w := Applied(t, "", BlockA(forced))
 		w.Write("", config)
-		Contains(t, w.Fails("apply", "-replace="+AddressA), isProtected)
+		Contains(t, w.Fails("apply", "-replace="+AddressA), isProtected, "not applied yet")
 		Equal(t, "POSTs and DELETEs", w.Count(Post)+w.Count(Delete), 0)
 
 		w.Write("", BlockA(""))

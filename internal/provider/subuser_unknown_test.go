@@ -89,3 +89,16 @@ func TestEarlierPlansUnknownArgumentStopsNoUpdateOfACreatedSubUser(t *testing.T)
 	_, err = p.change(p.user, attributes{"max_forfeit_trx": tftypes.NewValue(tftypes.Number, 2)})
 	Must(t, err)
 }
+
+// The manual gives this limit. The provider is not told of sensitivity, so it sees no update.
+func TestSubUserThatIsDroppedByAChangeOfSensitivityIsInTheBackup(t *testing.T) {
+	t.Parallel()
+	w := Applied(t, "", BlockA(protected))
+	if !w.TerraformBefore("1.14.2") {
+		t.Skip("Terraform 1.14.2 keeps the SUB-user, and OpenTofu refuses this expression at plan")
+	}
+	w.Write("", BlockA("deletion_protection = sensitive(true)\n"+staysUnknown+"lifecycle { ignore_changes = [max_forfeit_trx] }")+nullLimit)
+	Contains(t, w.Fails("apply"), "Configuration contains unknown value")
+	Equal(t, "SUB-users in state", len(w.Instances(SubUserType)), 0)
+	Equal(t, "the key", w.Shell("terraform-provider-netts key "+FirstIDText+" terraform.tfstate.backup"), w.SubUsers()[0].Key+"\n")
+}

@@ -113,11 +113,11 @@ func explain(cause error) message {
 			summary: "Provider's key is not that of parent_user_id",
 			text:    "Give the provider the key of the account in parent_user_id, or correct parent_user_id.",
 		}
-	case subuser.OtherAccountError:
+	case subuser.OtherAccountError, subuser.SubUsersKeyError:
 		return message{
 			summary: "Provider's key belongs to another account",
-			text: "Give the provider the parent's key. If you do want SUB-users of two accounts in one " +
-				"state, set parent_user_id to the account of the key that you use.",
+			text: "Check that api_key is your own account's key. If it is, state has SUB-users of two " +
+				"accounts. To go on with that, set parent_user_id to your account's ID.",
 		}
 	case subuser.RealSubUserError:
 		return message{
@@ -171,6 +171,8 @@ func explain(cause error) message {
 		return protectedRefusal
 	case errors.Is(cause, subuser.ErrProtectedImport):
 		return protectedImportRefusal
+	case errors.Is(cause, subuser.ErrProtectionAdded):
+		return protectionAddedRefusal
 	case errors.Is(cause, subuser.ErrNotInImportKeys):
 		return message{
 			summary: "import_keys has no key for this ID",

@@ -25,6 +25,11 @@ var (
 		text: "To delete it, first apply its block with deletion_protection = false. That has no effect " +
 			"while ignore_changes covers this argument." + ifRenamed + ifTainted,
 	}
+	protectionAddedRefusal = message{
+		summary: protectedRefusal.summary,
+		text: "To keep it, apply without -replace, which stores the protection. To replace it, set " +
+			"deletion_protection = false for that run.",
+	}
 	keptElsewhereRefusal = message{
 		summary: "SUB-user would be deleted while another resource manages it",
 		text: "Undo the import: remove the import block, or terraform state rm the resource that you " +
@@ -43,9 +48,8 @@ func explainFunded(balance decimal.Decimal) message {
 			"max_forfeit_trx." + ifTainted + keyCommand,
 	}
 	if !canBeWithdrawn(balance) {
-		m.text = "Less than 3 TRX cannot be withdrawn. To delete it and lose that sum, keep or restore " +
-			"its block, set max_forfeit_trx = " + balance.String() + ", and apply that change first." +
-			ifRenamed + ifTainted
+		m.text = "Less than 3 TRX cannot be withdrawn. To lose it, set NETTS_FORCE_DESTROY_IDS={id}, or " +
+			"first apply its block with max_forfeit_trx = " + balance.String() + "." + ifRenamed + ifTainted
 	}
 	return m
 }
@@ -66,7 +70,8 @@ func explainUnreadBalance(why error) message {
 			"that instance's keys. Otherwise fix its whitelist, or put its new key in import_keys." +
 			lastResort + ifTainted + keyCommand
 	case errors.Is(why, subuser.ErrNoKey):
-		m.text = "If you have the key, add it to the provider's import_keys." + ifRenamed + lastResort
+		m.text = "If you have the key, add it to the provider's import_keys. If you imported the wrong " +
+			"ID, terraform state rm it, which deletes nothing at Netts." + lastResort + ifTainted
 	case errors.Is(why, subuser.ErrNoBalance):
 		m.text = nettsCauses[netts.Unreadable].text + lastResort
 	default:

@@ -49,7 +49,7 @@ func everyMessage() (all diag.Diagnostics) {
 	reads := slices.Concat(slices.DeleteFunc(slices.Clone(calls), func(err error) bool {
 		return slices.Contains([]netts.Kind{netts.NotSubUser, netts.NotOwner}, netts.FailureOf(err).Kind)
 	}), []error{subuser.WrongAccountError(7)})
-	refusals := []error{subuser.ErrProtected, subuser.ErrProtectedImport, subuser.ErrKeptElsewhere, subuser.FundedError{}, subuser.FundedError{Balance: decimal.NewFromInt(5)}, subuser.MayLiveError{Balance: new(decimal.Zero)}}
+	refusals := []error{subuser.ErrProtected, subuser.ErrProtectedImport, subuser.ErrProtectionAdded, subuser.ErrKeptElsewhere, subuser.FundedError{}, subuser.FundedError{Balance: decimal.NewFromInt(5)}, subuser.MayLiveError{Balance: new(decimal.Zero)}}
 	for _, why := range append(reads, blocked, unopened, subuser.ErrNoKey, subuser.ErrNoBalance) {
 		refusals = append(refusals, subuser.UnreadBalanceError{Cause: why}, subuser.MayLiveError{Cause: why})
 	}
@@ -57,7 +57,7 @@ func everyMessage() (all diag.Diagnostics) {
 	faults := settings.Faults{{Setting: "api_key", Cause: settings.ErrMissing}, {Cause: settings.ErrNotSandbox}, {Setting: "real_ip", Cause: errors.New("is a range")}}
 
 	for step, causes := range map[subuser.Step][]error{
-		subuser.Configuring: {faults}, subuser.ConfirmingParent: append(reads, subuser.WrongParentError{}, subuser.OtherAccountError{}, subuser.RealSubUserError(7)),
+		subuser.Configuring: {faults}, subuser.ConfirmingParent: append(reads, subuser.WrongParentError{}, subuser.OtherAccountError{}, subuser.RealSubUserError(7), subuser.SubUsersKeyError(7)),
 		subuser.Creating: append(reads, unsealable, subuser.CreatesStoppedError("of another")), subuser.AwaitingCreate: reads,
 		subuser.ReceivingKey: {subuser.KeylessError("an object")}, subuser.Reading: append(reads, unopened, unsealable), subuser.ReadingParent: reads,
 		subuser.Importing: append(reads, subuser.ErrIsParent, subuser.ErrNotInImportKeys), subuser.Updating: {subuser.ErrUnknownArgument}, subuser.ConfirmingKey: reads, subuser.Resealing: {unopened, unsealable},

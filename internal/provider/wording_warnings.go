@@ -162,7 +162,7 @@ func explainWarning(warning subuser.Warning) message {
 	switch {
 	case warning.Event == subuser.WillStrand && !canBeWithdrawn(*warning.Sum):
 		m.text = "SUB-user {id} holds {sum} TRX. Its max_forfeit_trx or force_destroy allows the delete " +
-			"to lose that sum.\n\nLess than 3 TRX cannot be withdrawn. To keep it, do not apply."
+			"to lose that sum.\n\nLess than 3 TRX cannot be withdrawn. To keep the SUB-user, do not apply."
 	case warning.Event == subuser.NewKeyRefused && mayBeBlocked(warning.Cause):
 		m.summary += ", or a gateway does"
 		m.text += " A firewall or gateway may also be the cause."

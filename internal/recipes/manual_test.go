@@ -193,6 +193,22 @@ func TestTearDownKeepsOnlyTheMoney(t *testing.T) {
 	Equal(t, "resources left", w.OK("state", "list"), "")
 }
 
+func TestTearDownKeepsTheKeyOfASubUserThatOnlySeemsDeleted(t *testing.T) {
+	t.Parallel()
+	steps := Blocks(t, "guides/destroying.md", "Tear down an environment")
+	w := &workspace{NewWorkspace(t, "", "")}
+	w.WriteFile("main.tf", RequiredProviders+steps[0]+Fleet(3))
+	w.OK("apply")
+	hidden := w.subUser(w.Instances(SubUserType)[0].Attributes.UserID)
+	w.Fund(hidden.ID, "500")
+	w.MoveWhitelistOf(hidden)
+
+	w.exits(0, steps[1])
+	w.exits(0, steps[1]) // a second run must not write over the copy
+	keys := w.Shell(fmt.Sprintf("for copy in *.tfstate*; do terraform-provider-netts key %d $copy || true; done", hidden.ID))
+	Contains(t, keys, hidden.Key)
+}
+
 func TestRecipeToDeleteByForce(t *testing.T) {
 	t.Parallel()
 	w := Applied(t, "", BlockA("deletion_protection = true")).With("TF_CLI_ARGS_destroy=-auto-approve")

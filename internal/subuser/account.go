@@ -56,6 +56,8 @@ func (r *Run) matchAccount(caller int64, member lineage) error {
 		return r.matchParent(caller)
 	case caller >= sandbox.ParentID && member.id < sandbox.ParentID:
 		return RealSubUserError(member.id)
+	case caller == member.id:
+		return SubUsersKeyError(member.id)
 	case member.parentID != 0 && member.parentID != caller:
 		return OtherAccountError{SubUser: member.id, Parent: member.parentID, Caller: caller}
 	default:
@@ -66,11 +68,15 @@ func (r *Run) matchAccount(caller int64, member lineage) error {
 // checkRoster refuses a plan that creates a SUB-user in one account, beside those of another. If
 // Netts gives no clear answer, it lets the plan go on.
 func (r *Run) checkRoster(ctx context.Context) error {
-	for _, member := range r.roster.besideACreate() {
-		caller, err := r.parentID(ctx, anyTime, briefly)
-		if err != nil {
-			return nil //nolint:nilerr // an answer that settles nothing refuses nothing
-		}
+	members := r.roster.besideACreate()
+	if len(members) == 0 {
+		return nil
+	}
+	caller, err := r.parentID(ctx, anyTime, briefly)
+	if err != nil {
+		return nil //nolint:nilerr // an answer that settles nothing refuses nothing
+	}
+	for _, member := range members {
 		if err := r.matchAccount(caller, member); err != nil {
 			return err
 		}

@@ -15,6 +15,7 @@ import (
 var (
 	ErrProtected       = errors.New("has deletion_protection set")
 	ErrProtectedImport = errors.New("has deletion_protection set in state, which an import always sets")
+	ErrProtectionAdded = errors.New("would be replaced, but its block has a deletion_protection that is not applied yet")
 	ErrKeptElsewhere   = errors.New("is to be deleted as one resource, while this run keeps or imports it as another")
 	ErrNoKey           = errors.New("its key is not in state")
 	ErrNoBalance       = errors.New("the answer has no readable stats.balance")
@@ -98,6 +99,13 @@ type OtherAccountError struct{ SubUser, Parent, Caller int64 }
 func (e OtherAccountError) Error() string {
 	return fmt.Sprintf("api_key belongs to account %d, but the parent of SUB-user %d is account %d",
 		e.Caller, e.SubUser, e.Parent)
+}
+
+// SubUsersKeyError means that the provider's key is that of a SUB-user in state, whose ID it has.
+type SubUsersKeyError int64
+
+func (e SubUsersKeyError) Error() string {
+	return fmt.Sprintf("api_key belongs to SUB-user %d, and not to its parent", e)
 }
 
 // RealSubUserError means that the provider's key is the sandbox's. Its value is the ID of a real

@@ -32,8 +32,9 @@ func (r *Run) PlanCreate(ctx context.Context, planned Planned, record *Record) O
 	var outcome Outcome
 	replaced := r.ledger.undoKeep(record.UserID)
 	switch {
+	case replaced != nil && planned.MayBeProtected && !replaced.Protected && !r.policyFor(replaced).overridden:
+		return failed(Guarding, replaced.ID, ErrProtectionAdded)
 	case replaced != nil:
-		replaced.Protected = replaced.Protected || planned.MayBeProtected
 		outcome = r.PlanDelete(ctx, replaced)
 		*record = replaced.Record
 		if outcome.Failure != nil {

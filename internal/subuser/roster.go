@@ -11,17 +11,21 @@ import (
 type roster struct {
 	mu      sync.Mutex
 	creates bool
-	// members has one SUB-user for each parent. Those that were imported share the parent 0.
-	members map[int64]lineage
+	// members has one SUB-user for each parent, and each whose parent is not known.
+	members map[lineage]lineage
 }
 
 func (r *roster) add(member lineage) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.members == nil {
-		r.members = map[int64]lineage{}
+		r.members = map[lineage]lineage{}
 	}
-	r.members[member.parentID] = member
+	key := member
+	if member.parentID != 0 {
+		key.id = 0
+	}
+	r.members[key] = member
 }
 
 func (r *roster) addCreate() {
