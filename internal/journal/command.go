@@ -132,7 +132,8 @@ func printKeys(entries []Entry, ids []int64, stdout io.Writer) error {
 	}
 	for _, id := range ids {
 		if keys[id] == "" {
-			return fmt.Errorf("SUB-user %d has no entry that %s opens, so no key is printed", id, settings.APIKeyVariable)
+			return fmt.Errorf("SUB-user %d has no entry, or %s cannot open it. No keys were printed",
+				id, settings.APIKeyVariable)
 		}
 	}
 	return json.NewEncoder(stdout).Encode(keys)

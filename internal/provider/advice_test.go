@@ -150,7 +150,7 @@ func TestAdviceOnABalanceThatCannotBeWithdrawn(t *testing.T) {
 		out := w.Fails("apply")
 		Contains(t, out, "Error: SUB-user still holds a balance", "Less than 3 TRX cannot be withdrawn")
 		Lacks(t, out, "the TRX has arrived")
-		advice := Advised(t, out, `To lose it, .*first apply its block with max_forfeit_trx = [\d.]*\d`)
+		advice := Advised(t, out, `To lose the balance, .*first apply its block with max_forfeit_trx = [\d.]*\d`)
 
 		w.Write("", BlockA(Advised(t, advice, `max_forfeit_trx.*`)))
 		w.OK("apply")

@@ -120,8 +120,8 @@ func (p *nettsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp
 				MarkdownDescription: "The ID of your Netts account, from the doctor's report. If it is set, the " +
 					"provider creates, imports and deletes nothing until Netts confirms that `api_key` belongs " +
 					"to this account. Set it in production. Without it, a plan only compares the key with " +
-					"the parents in state. That misses a first apply, imported SUB-users, `-target`, and a key " +
-					"that changes after a saved plan.",
+					"the parents in state. That does not protect a first apply, a state that has only imported " +
+					"SUB-users, a run with `-target`, or the apply of a saved plan.",
 			},
 			"recreate_missing_subusers": schema.BoolAttribute{
 				Optional: true,

@@ -44,12 +44,13 @@ func explainFunded(balance decimal.Decimal) message {
 	m := message{
 		summary: "SUB-user still holds a balance",
 		text: "Withdraw the balance with its key, and run again once the TRX has arrived." + ifRenamed +
-			" To lose the balance instead, set NETTS_FORCE_DESTROY_IDS={id}, or first apply a higher " +
-			"max_forfeit_trx." + ifTainted + keyCommand,
+			ifTainted + " To lose the balance instead, set NETTS_FORCE_DESTROY_IDS={id}, or first " +
+			"apply a higher max_forfeit_trx." + keyCommand,
 	}
 	if !canBeWithdrawn(balance) {
-		m.text = "Less than 3 TRX cannot be withdrawn. To lose it, set NETTS_FORCE_DESTROY_IDS={id}, or " +
-			"first apply its block with max_forfeit_trx = " + balance.String() + "." + ifRenamed + ifTainted
+		m.text = "Less than 3 TRX cannot be withdrawn." + ifRenamed + ifTainted +
+			" To lose the balance, set NETTS_FORCE_DESTROY_IDS={id}, or first apply its block with " +
+			"max_forfeit_trx = " + balance.String() + "."
 	}
 	return m
 }
@@ -68,10 +69,10 @@ func explainUnreadBalance(why error) message {
 	case netts.FailureOf(why).Kind == netts.KeyRefused:
 		m.text = "If it was deleted elsewhere, save its key and run terraform state rm, which forgets " +
 			"that instance's keys. Otherwise fix its whitelist, or put its new key in import_keys." +
-			lastResort + ifTainted + keyCommand
+			ifTainted + lastResort + keyCommand
 	case errors.Is(why, subuser.ErrNoKey):
 		m.text = "If you have the key, add it to the provider's import_keys. If you imported the wrong " +
-			"ID, terraform state rm it, which deletes nothing at Netts." + lastResort + ifTainted
+			"ID, terraform state rm it, which deletes nothing at Netts." + ifTainted + lastResort
 	case errors.Is(why, subuser.ErrNoBalance):
 		m.text = nettsCauses[netts.Unreadable].text + lastResort
 	default:

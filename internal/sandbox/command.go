@@ -53,7 +53,7 @@ func Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	port := flags.Int("port", 0, "port on "+host+" (default: a free one)")
 	flags.DurationVar(&options.Latency, "latency", 0, "delay of each API answer, such as 100ms")
 	flags.IntVar(&options.RateLimit, "rate-limit", 0, "most requests a second for each key (default: no limit)")
-	flags.IntVar(&options.Burst, "burst", 0, "spread -rate-limit evenly, and let this many requests come together")
+	flags.IntVar(&options.Burst, "burst", 0, "allow this many requests at once, and space the rest evenly")
 	flags.BoolVar(&options.SharedLimit, "shared-limit", false, "apply -rate-limit to all keys together")
 	flags.BoolVar(&options.RetryAfter, "retry-after", false, "send Retry-After with each 429")
 	err := flags.Parse(args)

@@ -14,7 +14,7 @@ import (
 // starts with the SUB-user.
 var (
 	ErrProtected       = errors.New("has deletion_protection set")
-	ErrProtectedImport = errors.New("has deletion_protection set in state, which an import always sets")
+	ErrProtectedImport = errors.New("has deletion_protection in state, from its block or from its import")
 	ErrProtectionAdded = errors.New("would be replaced, but its block has a deletion_protection that is not applied yet")
 	ErrKeptElsewhere   = errors.New("is to be deleted as one resource, while this run keeps or imports it as another")
 	ErrNoKey           = errors.New("its key is not in state")
