@@ -155,11 +155,11 @@ func WriteCLIConfig(mirror string) (string, error) {
 	return path, os.WriteFile(path, cliConfig(mirror), 0o600)
 }
 
-// MoreMirrors gives the variable for a CLI configuration that has these mirrors, beside the provider's.
-func MoreMirrors(tb testing.TB, mirrors ...string) string {
+// AddMirror gives the variable for a CLI configuration that has this mirror, beside the provider's.
+func AddMirror(tb testing.TB, mirror string) string {
 	tb.Helper()
 	path := filepath.Join(tb.TempDir(), "cli.tfrc")
-	Must(tb, os.WriteFile(path, cliConfig(append(mirrors, filepath.Dir(commandsDir))...), 0o600))
+	Must(tb, os.WriteFile(path, cliConfig(mirror, filepath.Dir(commandsDir)), 0o600))
 	return "TF_CLI_CONFIG_FILE=" + path
 }
 

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -38,17 +39,27 @@ func startVault(t *testing.T) (env []string) {
 	awaitLine(t, log, "Root Token:")
 	go func() { _, _ = io.Copy(io.Discard, log) }()
 
-	// OpenTofu looks for the provider under another registry's name.
+	return []string{"VAULT_ADDR=http://" + address, "VAULT_TOKEN=root", AddMirror(t, mirrorForThisCLI(t, mirror))}
+}
+
+// mirrorForThisCLI links the Vault provider into a new mirror. Terraform and OpenTofu each look for
+// it under a name of their own, so this asks the CLI for that name.
+func mirrorForThisCLI(t *testing.T, mirror string) string {
+	t.Helper()
+	w := Workspace{TB: t, Dir: t.TempDir()}
+	w.WriteFile("main.tf", `provider "vault" {}`)
+	source := regexp.MustCompile(`[\w.]+/hashicorp/vault`).FindString(w.Shell("terraform providers"))
+
 	platforms, err := filepath.Glob(filepath.Join(mirror, "*/hashicorp/vault/*/*"))
 	Must(t, err)
 	Equal(t, "Vault providers in "+mirror, len(platforms), 1)
 	_, versionAndPlatform, _ := strings.Cut(platforms[0], "/hashicorp/vault/")
-	forOpenTofu := t.TempDir()
-	link := filepath.Join(forOpenTofu, "registry.opentofu.org/hashicorp/vault", versionAndPlatform)
+
+	linked := t.TempDir()
+	link := filepath.Join(linked, source, versionAndPlatform)
 	Must(t, os.MkdirAll(filepath.Dir(link), 0o700))
 	Must(t, os.Symlink(platforms[0], link))
-
-	return []string{"VAULT_ADDR=http://" + address, "VAULT_TOKEN=root", MoreMirrors(t, mirror, forOpenTofu)}
+	return linked
 }
 
 // freeAddress is on loopback, and nothing listens on it.
