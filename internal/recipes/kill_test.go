@@ -5,6 +5,8 @@ package recipes
 import (
 	"fmt"
 	"net/http"
+	"os"
+	"os/signal"
 	"regexp"
 	"strings"
 	"syscall"
@@ -26,7 +28,7 @@ resource "terraform_data" "publish" {
 data "netts_userinfo" "slow" { depends_on = [terraform_data.publish] }`
 
 // killApply signals the whole job once it has published, and frees the lock as the manual says.
-func (w *workspace) killApply(t *testing.T, signal syscall.Signal) {
+func (w *workspace) killApply(t *testing.T, sig syscall.Signal) {
 	t.Helper()
 	w.WriteFile("publish.tf", publisher)
 	published := make(chan struct{})
@@ -38,10 +40,14 @@ func (w *workspace) killApply(t *testing.T, signal syscall.Signal) {
 	}))
 	job := w.Sh("-c", "exec terraform apply -auto-approve -var=watch=false")
 	job.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	// Under nohup, the job would inherit an ignored SIGHUP. It does not inherit a handled one.
+	hangUps := make(chan os.Signal, 1)
+	signal.Notify(hangUps, syscall.SIGHUP)
+	defer signal.Stop(hangUps)
 	Must(t, job.Start())
 	Await(t, "the deposit addresses to be published", published)
-	Must(t, syscall.Kill(-job.Process.Pid, signal))
-	t.Log("the job ended with:", job.Wait())
+	Must(t, syscall.Kill(-job.Process.Pid, sig))
+	Equal(t, "how the job ended", fmt.Sprint(job.Wait()), "signal: "+sig.String())
 	w.remove("publish.tf")
 
 	if w.RemoteState != nil {
