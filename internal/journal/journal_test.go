@@ -2,12 +2,15 @@ package journal
 
 import (
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
 	"time"
+
+	"filippo.io/age"
 
 	"terraform-provider-netts/internal/harness"
 )
@@ -122,6 +125,23 @@ func TestOtherFilesAreCountedAndStopNothing(t *testing.T) {
 	files, err := j.files("")
 	harness.Must(t, err)
 	harness.Equal(t, "files that are left", len(files), 6)
+}
+
+func TestFileWithAHigherWorkFactorIsNotOpened(t *testing.T) {
+	t.Parallel()
+	j := Journal{setting: t.TempDir(), passphrase: parentKey}
+	recipient, err := age.NewScryptRecipient(parentKey)
+	harness.Must(t, err)
+	recipient.SetWorkFactor(workFactor + 1)
+	encrypted, err := age.EncryptReader(strings.NewReader(`{"user_id":7,"api_key":"key-of-7"}`), recipient)
+	harness.Must(t, err)
+	content, err := io.ReadAll(encrypted)
+	harness.Must(t, err)
+	harness.Must(t, os.WriteFile(filepath.Join(j.setting, "7-costly.age"), content, 0o600))
+
+	_, list, notes := command(j, nil)
+	harness.Equal(t, "the list", list, "")
+	harness.Contains(t, notes, "not entries: 1.")
 }
 
 func TestCalls(t *testing.T) {

@@ -56,6 +56,15 @@ func TestTextFromNettsHasNoControlCharacters(t *testing.T) {
 	Equal(t, "the texts", w.OK("output", "-raw", "all"), "a[2Jbc a[2Jbc a[2Jbc a[2Jbc a[2Jbc")
 }
 
+func TestEmailFromACreateHasNoControlCharacters(t *testing.T) {
+	t.Parallel()
+	w := NewWorkspace(t, "", BlockA(""))
+	w.On(Post, ActThen(Answer(200, `{"user_id":9000000000001,"api_key":"$SUB","email":"a\u001b[2Jb"}`)))
+	w.On(Get, Answer(200, `{"user_id":9000000000001}`)) // an email here would replace that of the create
+	w.OK("apply")
+	Equal(t, "the email", w.Only().Attributes.Email, "a[2Jb")
+}
+
 func TestCacheRepeatsNoOldBalance(t *testing.T) {
 	t.Parallel()
 	w := Applied(t, "", BlockA(""))

@@ -51,6 +51,10 @@ func TestVaultFollowsACustomersLife(t *testing.T) {
 	w.withKeys(w.subUser(shop.ID)).OK("apply")
 	w.serves("shop")
 
+	w.ReplaceKey(shop.ID) // with no apply before the new key is given, so that only the key changes
+	w.withKeys(w.subUser(shop.ID)).OK("apply")
+	w.serves("shop")
+
 	w.RotateAddress(shop.ID)
 	w.OK("apply")
 	w.serves("shop")
